@@ -1,0 +1,5 @@
+"""Spatial association as a function of separation (chapter 4)."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,5 @@
+"""Pictures with controls, declared once for Jupyter and for the website."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,5 @@
+"""Read tables, maps and neighbour files as people really have them (chapter 17)."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
