@@ -1,6 +1,7 @@
 """Set-up shared by the tests and by the examples in docstrings."""
 
 import os
+import sys
 
 # Tests run in several processes at once, and a thread pool in each would only slow them down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -20,3 +21,10 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True, scope="session")
 def _names_for_examples(doctest_namespace):
     doctest_namespace.update(ck=ck, np=np, pd=pd)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")

@@ -79,7 +79,7 @@ class Neighbours:
     def rows(self, data: Any, name: str) -> NDArray[np.intp]:
         """For each area of the graph in turn, the row of `data` that describes it."""
         if isinstance(data, pd.Series | pd.DataFrame) and self.labelled:
-            return _match(data.index, self.ids, name)
+            return match_ids(data.index, self.ids, name)
         if len(data) != self.n:
             raise ValueError(
                 f"{name} has {len(data)} rows but the graph has {self.n} areas. "
@@ -206,7 +206,10 @@ def _check_weights(graph: Neighbours) -> None:
         )
 
 
-def _match(index: pd.Index, ids: pd.Index, name: str) -> NDArray[np.intp]:
+def match_ids(
+    index: pd.Index, ids: pd.Index, name: str, other: str = "the graph"
+) -> NDArray[np.intp]:
+    """The position in `index` of each of `ids`, which must be the same ids in any order."""
     if index.equals(ids):
         return np.arange(len(ids))
     if not index.is_unique:
@@ -217,17 +220,17 @@ def _match(index: pd.Index, ids: pd.Index, name: str) -> NDArray[np.intp]:
     rows = index.get_indexer(ids)
     absent, unknown = ids[rows < 0], index[ids.get_indexer(index) < 0]
     if len(absent) or len(unknown):
-        parts = [f"The ids of {name} do not match the graph's."]
+        parts = [f"The ids of {name} do not match {other}'s."]
         if len(absent):
-            parts.append(f"In the graph but not in {name}: {some(absent)}.")
+            parts.append(f"In {other} but not in {name}: {some(absent)}.")
         if len(unknown):
-            parts.append(f"In {name} but not in the graph: {some(unknown)}.")
+            parts.append(f"In {name} but not in {other}: {some(unknown)}.")
         if set(map(str, index)) == set(map(str, ids)):
             parts.append("One side holds numbers and the other text: convert with .astype.")
         else:
             parts.append(
-                "Index the data by the graph's ids (DataFrame.set_index), or cut the graph "
-                "to the data (Graph.subgraph)."
+                f"Index the data by {other}'s ids (DataFrame.set_index), or keep only the areas "
+                "that both have (DataFrame.loc, Graph.subgraph)."
             )
         raise ValueError(" ".join(parts))
     return rows

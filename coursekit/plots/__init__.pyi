@@ -1,0 +1,14 @@
+from .figures import panels as panels
+from .maps import choropleth as choropleth
+from .maps import draw_graph as draw_graph
+from .maps import draw_grid as draw_grid
+from .style import BLUE as BLUE
+from .style import DIVERGING as DIVERGING
+from .style import GREEN as GREEN
+from .style import GREY as GREY
+from .style import ORANGE as ORANGE
+from .style import PURPLE as PURPLE
+from .style import RED as RED
+from .style import SEQUENTIAL as SEQUENTIAL
+from .style import SKY as SKY
+from .style import use_style as use_style
