@@ -1,0 +1,130 @@
+"""Turn a formula and a table into checked arrays, in the graph's order."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from .._inputs import Floats, GraphLike, Neighbours, neighbours, some
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The response y, the covariates X and the case weights of one regression."""
+
+    formula: str
+    graph: Neighbours
+    y: Floats
+    X: Floats
+    names: list[str]
+    weights: Floats
+    weighted: bool
+    #: The table without its columns: it remembers the order in which the rows came.
+    rows: pd.DataFrame
+
+
+def design(
+    formula: str, data: pd.DataFrame, graph: GraphLike, weights: Any, names: patsy.EvalEnvironment
+) -> Design:
+    """Evaluate `formula` in `data`, and then among the caller's `names`."""
+    if not isinstance(formula, str) or "~" not in formula:
+        raise ValueError(f'formula must be text such as "y ~ x1 + x2" or "y ~ 1", not {formula!r}.')
+    if not isinstance(data, pd.DataFrame):
+        raise ValueError(
+            f"data must be a DataFrame with a row for each area, not a {type(data).__name__}."
+        )
+    graph = neighbours(graph)
+    if graph.matrix.nnz == 0:
+        raise ValueError("The graph has no links, so ρ cannot be estimated. Use a wider graph.")
+    order = graph.rows(data, "data")
+    response, covariates = _evaluate(formula, data, names)
+    if response.shape[1] != 1:
+        raise ValueError(
+            f"The left side of {formula!r} must be one numeric column, but it gives "
+            f"{some(response.columns, 3)}. Convert text or True/False to numbers first."
+        )
+    y = graph.values(response.to_numpy()[order, 0], response.columns[0], varying=True)
+    X = covariates.to_numpy()[order]
+    for name, column in covariates.items():
+        graph.values(column.to_numpy()[order], name)
+    columns = list(covariates.columns)
+    check_columns(X, columns)
+    case_weights = _case_weights(weights, data, graph, order)
+    rows = pd.DataFrame(index=data.index)
+    return Design(formula, graph, y, X, columns, case_weights, weights is not None, rows)
+
+
+def check_columns(X: Floats, names: list[str]) -> None:
+    """Refuse covariates that are too many, or of which one is a combination of the others."""
+    n, k = X.shape
+    if n < k + 2:
+        raise ValueError(
+            f"{n} areas are too few to estimate {k} coefficients ({some(names)}), ρ and σ². "
+            "Use fewer covariates, and check that no column of numbers is stored as text."
+        )
+    # R's diagonal is the length of what each column adds to the columns before it.
+    redundant = np.abs(np.diag(np.linalg.qr(X, mode="r"))) <= 1e-10 * np.linalg.norm(X, axis=0)
+    if redundant.any():
+        raise ValueError(
+            f"The covariates are collinear: {names[int(redundant.argmax())]!r} is constant or a "
+            "linear combination of the columns before it. Remove it."
+        )
+
+
+def _evaluate(
+    formula: str, data: pd.DataFrame, names: patsy.EvalEnvironment
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    quoted_or_plain = re.findall(r"""Q\(["'](.+?)["']\)|([^\W\d]\w*)\b(?![(.])""", formula)
+    for column in dict.fromkeys(quoted or plain for quoted, plain in quoted_or_plain):
+        if column in data.columns:
+            _refuse_missing(column, data.index[data[[column]].isna().any(axis=1)])
+    try:
+        with np.errstate(all="ignore"):  # log(0) is reported afterwards, with its areas
+            response, covariates = patsy.dmatrices(formula, data, names, return_type="dataframe")
+    except patsy.PatsyError as error:
+        raise ValueError(
+            f"The formula {formula!r} cannot be evaluated. {error.message}. The columns are "
+            f'{some(data.columns, 20)}; write Q("a name") for one with spaces or signs.'
+        ) from error
+    if len(response) != len(data):  # patsy drops the rows in which a term is NaN
+        _refuse_missing(f"A term of {formula!r}", data.index.difference(response.index))
+        raise ValueError(f"{formula!r} gives {len(response)} values for {len(data)} areas.")
+    return response, covariates
+
+
+def _refuse_missing(name: str, areas: pd.Index) -> None:
+    if len(areas):
+        raise ValueError(
+            f"{name} is missing in {len(areas)} of the areas: {some(areas)}. Fill these in, or "
+            "drop the areas from both the data and the graph (Graph.subgraph)."
+        )
+
+
+def _case_weights(weights: Any, data: pd.DataFrame, graph: Neighbours, order: Any) -> Floats:
+    if weights is None:
+        return np.ones(graph.n)
+    if isinstance(weights, str):
+        if weights not in data.columns:
+            raise ValueError(
+                f"weights names the column {weights!r}, but data has {some(data.columns, 20)}."
+            )
+        weights = data[weights]
+    if np.ndim(weights) != 1 and not isinstance(weights, dict):
+        raise ValueError(
+            "weights are case weights: a column name, or one number for each area. "
+            "The neighbour structure goes in graph."
+        )
+    if isinstance(weights, pd.Series) and not graph.labelled:
+        weights = Neighbours(graph.matrix, data.index, labelled=True).values(weights, "weights")
+    elif not isinstance(weights, pd.Series | dict) and len(weights) == graph.n:
+        weights = np.asarray(weights)[order]  # a bare array runs alongside the table's rows
+    values = graph.values(weights, "weights")
+    if (values <= 0).any():
+        raise ValueError(
+            f"weights must be positive, but are 0 or less in areas {some(graph.ids[values <= 0])}. "
+            "An area's variance is σ² over its weight: correct these, or drop the areas."
+        )
+    return values

@@ -1,0 +1,104 @@
+"""Find the ρ that maximises a profile likelihood, with as few factorisations as possible."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.optimize import minimize_scalar
+
+from .. import _spectrum
+from .jacobian import Jacobian
+from .likelihood import Likelihood
+
+#: The search stops short of each bound by this fraction of it.
+MARGIN = 1e-6
+
+Curve = Callable[[Any], Any]
+
+
+def search_interval(jacobian: Jacobian) -> tuple[float, float]:
+    """The closed interval that is searched."""
+    lower, upper = jacobian.bounds
+    if np.isinf(upper):
+        upper = 10 / jacobian.matrix.sum(axis=1).max()
+        lower = -upper
+    return lower * (1 - MARGIN), upper * (1 - MARGIN)
+
+
+def maximise(likelihood: Likelihood, jacobian: Jacobian) -> tuple[float, float]:
+    """The estimate of ρ and its standard error, which is NaN at an end of the interval."""
+    interval = search_interval(jacobian)
+
+    def exact(rho: Any) -> Any:
+        return likelihood.profile(rho, jacobian(rho))
+
+    if jacobian.method == "eigen":
+        rho, curve = _peak(exact, interval), exact
+    else:
+        rho, curve = _guided(likelihood, jacobian, interval) or (_brent(exact, interval), exact)
+    return rho, _standard_error(curve, rho, interval)
+
+
+def _guided(
+    likelihood: Likelihood, jacobian: Jacobian, interval: tuple[float, float]
+) -> tuple[float, Curve] | None:
+    """The peak and a curve that matches the profile around it, or None if this way fails.
+
+    A sketch of the spectrum gives a cheap and nearly right log-determinant. Three exact values
+    around its peak correct it by a parabola, and this is repeated until the peak stays put.
+    """
+    twin = _spectrum.symmetric_twin(jacobian.matrix)
+    if twin is None:
+        return None
+    nodes, masses = _spectrum.sketch(twin)
+    # As a fraction of the distance to the nearer bound. The error left is about its square,
+    # in standard errors, so a further round is worth having only where it is cheap.
+    settled = 0.01 if likelihood.n > 20_000 else 0.001
+
+    def sketched(rho: Any) -> Any:
+        return np.log1p(-np.multiply.outer(rho, nodes)) @ masses
+
+    def corrected(correction: Polynomial) -> Curve:
+        return lambda rho: likelihood.profile(rho, sketched(rho) + correction(rho))
+
+    rho = _peak(corrected(Polynomial([0])), interval)
+    for _ in range(12):
+        lower, upper = jacobian.bounds
+        room = min(rho - lower, upper - rho)
+        points = rho + settled * room * np.array([-0.5, 0, 0.5])
+        curve = corrected(Polynomial.fit(points, jacobian(points) - sketched(points), 2))
+        trusted = max(interval[0], rho - 4 * room), min(interval[1], rho + 4 * room)
+        before, rho = rho, _peak(curve, trusted)
+        if abs(rho - before) <= settled * room:
+            return rho, curve
+    return None
+
+
+def _peak(curve: Curve, interval: tuple[float, float]) -> float:
+    """Scan a cheap curve, in case it has several peaks, and then climb the highest."""
+    grid = np.linspace(*interval, 41)
+    best = int(np.argmax(curve(grid)))
+    return _brent(curve, (grid[max(best - 1, 0)], grid[min(best + 1, 40)]))
+
+
+def _brent(curve: Curve, interval: tuple[float, float]) -> float:
+    lower, upper = interval
+    with _spectrum.progress("Maximising over ρ", "steps") as counter:
+
+        def loss(share: float) -> float:
+            counter.update()
+            return -curve(lower + share * (upper - lower))
+
+        best = minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-8})
+    return float(lower + best.x * (upper - lower))
+
+
+def _standard_error(curve: Curve, rho: float, interval: tuple[float, float]) -> float:
+    """1 / √(−ℓ″), which equals ρ's entry in the inverse of the full observed information."""
+    room = min(rho - interval[0], interval[1] - rho)
+    if room <= MARGIN * abs(rho):
+        return np.nan
+    step = 0.01 * room
+    curvature = curve(rho + step * np.arange(-2, 3)) @ [-1, 16, -30, 16, -1] / (12 * step**2)
+    return float((-curvature) ** -0.5) if curvature < 0 else np.nan
