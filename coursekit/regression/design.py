@@ -51,14 +51,14 @@ def design(
     for name, column in covariates.items():
         graph.values(column.to_numpy()[order], name)
     columns = list(covariates.columns)
-    check_columns(X, columns)
+    check_columns(y, X, columns)
     case_weights = _case_weights(weights, data, graph, order)
     rows = pd.DataFrame(index=data.index)
     return Design(formula, graph, y, X, columns, case_weights, weights is not None, rows)
 
 
-def check_columns(X: Floats, names: list[str]) -> None:
-    """Refuse covariates that are too many, or of which one is a combination of the others."""
+def check_columns(y: Floats, X: Floats, names: list[str]) -> None:
+    """Refuse covariates that are too many, repeat one another, or leave no residual."""
     n, k = X.shape
     if n < k + 2:
         raise ValueError(
@@ -66,11 +66,17 @@ def check_columns(X: Floats, names: list[str]) -> None:
             "Use fewer covariates, and check that no column of numbers is stored as text."
         )
     # R's diagonal is the length of what each column adds to the columns before it.
-    redundant = np.abs(np.diag(np.linalg.qr(X, mode="r"))) <= 1e-10 * np.linalg.norm(X, axis=0)
+    Q, R = np.linalg.qr(X)
+    redundant = np.abs(np.diag(R)) <= 1e-10 * np.linalg.norm(X, axis=0)
     if redundant.any():
         raise ValueError(
             f"The covariates are collinear: {names[int(redundant.argmax())]!r} is constant or a "
             "linear combination of the columns before it. Remove it."
+        )
+    if (np.linalg.norm(y - Q @ (Q.T @ y), axis=0) <= 1e-12 * np.linalg.norm(y, axis=0)).any():
+        raise ValueError(
+            "The covariates fit the response exactly, so there is no residual to model. "
+            "Check that the response is not among the covariates."
         )
 
 

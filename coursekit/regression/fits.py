@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from patsy import EvalEnvironment
 from scipy import sparse
@@ -142,7 +141,7 @@ def fit_car(
     else:
         model, B = "CAR (as in R's spautolm)", W
         links = diagonal(d) @ W @ diagonal(p)
-    likelihood = car_likelihood(y, given.X, d * p, links)
+    likelihood = car_likelihood(y, given.X, d * p, links, weighting == "symmetric")
     return _fit(model, given, likelihood, method, lambda trend: B @ (y - trend))
 
 
@@ -174,19 +173,17 @@ def _fit(
             "p-values are unreliable. Look for a trend that the formula leaves out.",
             stacklevel=3,
         )
-    beta, covariance, sigma2 = likelihood.estimates(rho)
-    # Only in the lag model does an error in ρ carry over to β, to first order.
-    carried = likelihood.basis @ likelihood.drift * np.nan_to_num(rho_se)
+    beta, bse, sigma2 = likelihood.estimates(rho, rho_se)
     trend = given.X @ beta
     signal = rho * lag(trend)
     return SpatialFit(
         model=model,
         formula=given.formula,
         params=pd.Series(beta, given.names),
-        bse=pd.Series(np.sqrt(np.diag(covariance) + carried**2), given.names),
+        bse=pd.Series(bse, given.names),
         rho=rho,
         rho_se=rho_se,
-        sigma2=sigma2,
+        sigma2=float(sigma2),
         llf=float(likelihood.profile(rho, jacobian(rho))),
         llf_null=float(likelihood.profile(0.0, 0.0)),
         trend=given.graph.series(trend, given.rows, "trend"),

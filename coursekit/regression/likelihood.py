@@ -6,9 +6,11 @@ In each model the log-likelihood is::
 
 with case weights p. The sum of squares is S = v′(M₀ + ρM₁ + ρ²M₂)v, where v = (−β, 1) and the
 M are cross-products of the columns of X and y. They are small, and are computed once.
+
+If y has a column for each of several replicates, every result gains a leading axis for them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,22 +27,28 @@ class Likelihood:
     #: 1 for the simultaneous models and ½ for the conditional one.
     power: float
     log_weights: float
-    #: M₀, M₁, M₂, for orthonormal covariates and the least-squares residual: nothing cancels.
-    products: tuple[Floats, Floats, Floats]
+    #: M₀, M₁, M₂, for orthonormal covariates and the least-squares residual, to keep digits.
+    products: Floats
     #: The way back to the user's columns: β = basis @ (start + ρ drift + coefficients).
     basis: Floats
     start: Floats
     drift: Floats
+    #: False only for R's weighted CAR.
+    symmetric: bool = True
 
     def gls(self, rho: Any) -> tuple[Floats, Floats, Floats]:
-        """Generalised least squares at ρ: the coefficients, their X′QX, and the sum of squares."""
+        """Generalised least squares at ρ: the coefficients, X′QX, and the sum of squares."""
         rho = np.asarray(rho)[..., None, None]
-        M = self.products[0] + rho * self.products[1] + rho**2 * self.products[2]
-        XQX, XQy, yQX, yQy = M[..., :-1, :-1], M[..., :-1, -1:], M[..., -1:, :-1], M[..., -1:, -1:]
-        # The transposes matter only for R's weighted CAR, whose Q is not symmetric.
-        b = np.linalg.solve(XQX.mT, XQy)
-        squares = yQy - yQX @ b - b.mT @ XQy + b.mT @ XQX @ b
-        return b[..., 0], XQX, np.maximum(squares[..., 0, 0], 1e-15 * self.products[0][-1, -1])
+        M0, M1, M2 = self.products
+        M = M0 + rho * (M1 + rho * M2)
+        XQX, XQy, yQX, yQy = M[..., :-1, :-1], M[..., :-1, -1], M[..., -1, :-1], M[..., -1, -1]
+        if self.symmetric:
+            b = np.linalg.solve(XQX, XQy[..., None])[..., 0]
+            squares = yQy - np.vecdot(yQX, b)
+        else:  # R solves with the transpose of X′QX, which does not minimise S
+            b = np.linalg.solve(XQX.mT, (XQy + XQX @ self.start)[..., None])[..., 0] - self.start
+            squares = yQy - np.vecdot(yQX + XQy, b) + np.einsum("...i,...ij,...j", b, XQX, b)
+        return b, XQX, np.maximum(squares, 1e-15 * M0[..., -1, -1])
 
     def profile(self, rho: Any, log_determinant: Any) -> Any:
         """The log-likelihood at ρ, with β and σ² at their best values for that ρ."""
@@ -48,55 +56,75 @@ class Likelihood:
         gaussian = -self.n / 2 * (np.log(2 * np.pi * sigma2) + 1)
         return gaussian + self.log_weights / 2 + self.power * log_determinant
 
-    def estimates(self, rho: float) -> tuple[Floats, Floats, float]:
-        """β, its covariance for known ρ, and σ²."""
+    def estimates(self, rho: Any, rho_se: Any) -> tuple[Floats, Floats, Floats]:
+        """β, its standard errors, and σ²."""
         b, XQX, squares = self.gls(rho)
-        sigma2 = float(squares) / self.n
-        beta = self.basis @ (self.start + rho * self.drift + b)
-        return beta, sigma2 * self.basis @ np.linalg.inv(XQX) @ self.basis.T, sigma2
+        sigma2 = squares / self.n
+        beta = (self.start + np.asarray(rho)[..., None] * self.drift + b) @ self.basis.T
+        variance = sigma2[..., None] * np.vecdot(self.basis @ np.linalg.inv(XQX), self.basis)
+        # Only in the lag model does an error in ρ carry over to β, to first order.
+        carried = np.nan_to_num(rho_se)[..., None] * self.drift @ self.basis.T
+        return beta, np.sqrt(variance + carried**2), sigma2
+
+    def take(self, replicates: Any) -> "Likelihood":
+        """The likelihood of some of the replicates, for `profile`."""
+        return replace(self, products=self.products[:, replicates])
 
 
 def sar_likelihood(y: Floats, X: Floats, p: Floats, W: sparse.csr_array) -> Likelihood:
     """S is the weighted sum of squares of (I − ρW)(y − Xβ)."""
-    Z, basis, start = _orthonormalise(y, X, p)
-    products = _squares(Z, W @ Z, p)
-    return Likelihood(len(y), 1, np.log(p).sum(), products, basis, start, 0 * start)
+    U, basis = _orthonormalise(X, p)
+    start, e = _regress(y, U, p)
+    products = _squares((U, e), (W @ U, W @ e), p)
+    return Likelihood(len(p), 1, np.log(p).sum(), products, basis, start, 0 * start)
 
 
 def lag_likelihood(y: Floats, X: Floats, p: Floats, W: sparse.csr_array) -> Likelihood:
     """S is the weighted sum of squares of y − ρWy − Xβ."""
-    Z, basis, start = _orthonormalise(y, X, p)
-    lag, lagged = W @ y, np.zeros_like(Z)
-    drift = -Z[:, :-1].T @ (p * lag)
-    lagged[:, -1] = lag + Z[:, :-1] @ drift
-    return Likelihood(len(y), 1, np.log(p).sum(), _squares(Z, lagged, p), basis, start, drift)
+    U, basis = _orthonormalise(X, p)
+    start, e = _regress(y, U, p)
+    slope, lagged = _regress(W @ y, U, p)
+    products = _squares((U, e), (0 * U, lagged), p)
+    return Likelihood(len(p), 1, np.log(p).sum(), products, basis, start, -slope)
 
 
-def car_likelihood(y: Floats, X: Floats, p: Floats, links: sparse.csr_array) -> Likelihood:
+def car_likelihood(
+    y: Floats, X: Floats, p: Floats, links: sparse.csr_array, symmetric: bool = True
+) -> Likelihood:
     """S is (y − Xβ)′Q(y − Xβ), with Q = diag(p) − ρ links."""
-    Z, basis, start = _orthonormalise(y, X, p)
-    M0 = Z.T @ (p[:, None] * Z)
-    products = (M0, -Z.T @ (links @ Z), 0 * M0)
-    return Likelihood(len(y), 0.5, np.log(p).sum(), products, basis, start, 0 * start)
+    U, basis = _orthonormalise(X, p)
+    start, e = _regress(y, U, p)
+    M0, M1 = _cross((U, e), (U, e), p), -_cross((U, e), (links @ U, links @ e), np.ones(len(p)))
+    products = np.array([M0, M1, 0 * M0])
+    return Likelihood(len(p), 0.5, np.log(p).sum(), products, basis, start, 0 * start, symmetric)
 
 
-def _squares(Z: Floats, lagged: Floats, p: Floats) -> tuple[Floats, Floats, Floats]:
+def _squares(Z: tuple[Floats, Floats], lagged: tuple[Floats, Floats], p: Floats) -> Floats:
     """The coefficients of 1, ρ and ρ² in (Z − ρ lagged)′ diag(p) (Z − ρ lagged)."""
-    PZ = p[:, None] * Z
-    mixed = PZ.T @ lagged
-    return PZ.T @ Z, -(mixed + mixed.T), lagged.T @ (p[:, None] * lagged)
+    mixed = _cross(Z, lagged, p)
+    return np.array([_cross(Z, Z, p), -(mixed + mixed.mT), _cross(lagged, lagged, p)])
 
 
-def _orthonormalise(y: Floats, X: Floats, p: Floats) -> tuple[Floats, Floats, Floats]:
-    """Z = [X basis, y − X basis start], in which the covariates are orthonormal under p."""
+def _cross(left: tuple[Floats, Floats], right: tuple[Floats, Floats], p: Floats) -> Floats:
+    """[A a]′ diag(p) [B b], once for each column of a and b."""
+    (A, a), (B, b) = left, right
+    k = A.shape[1]
+    M = np.empty((*a.shape[1:], k + 1, k + 1))
+    M[..., :k, :k] = (A.T * p) @ B
+    M[..., :k, k] = ((A.T * p) @ b).T
+    M[..., k, :k] = ((B.T * p) @ a).T
+    M[..., k, k] = p @ (a * b)
+    return M
+
+
+def _orthonormalise(X: Floats, p: Floats) -> tuple[Floats, Floats]:
+    """U = X basis, with U′ diag(p) U = I."""
     root = np.sqrt(p)[:, None]
     Q, R = np.linalg.qr(root * X)
-    covariates = Q / root
-    start = covariates.T @ (p * y)
-    residual = y - covariates @ start
-    if np.linalg.norm(residual) <= 1e-12 * np.linalg.norm(y):
-        raise ValueError(
-            "The covariates fit the response exactly, so there is no residual to model. "
-            "Check that the response is not on both sides of the formula."
-        )
-    return np.column_stack([covariates, residual]), np.linalg.inv(R), start
+    return Q / root, np.linalg.inv(R)
+
+
+def _regress(y: Floats, U: Floats, p: Floats) -> tuple[Floats, Floats]:
+    """The weighted least-squares coefficients of y on U, and the residual."""
+    coefficients = (U.T * p) @ y
+    return coefficients.T, y - U @ coefficients
