@@ -118,6 +118,15 @@ def check_rho(rho: Any, limits: tuple[float, float], name: str = "rho") -> None:
         )
 
 
+def valid_rho(W: sparse.csr_array, rho: Any) -> float:
+    """Check one value of ρ. The bounds are found only if the row sums leave a doubt."""
+    if np.ndim(rho) != 0:
+        raise ValueError(f"rho must be a single number, but its shape is {np.shape(rho)}.")
+    if not abs(rho) * W.sum(axis=1).max() < 1 - ROUNDING:
+        check_rho(rho, bounds(W))
+    return float(rho)
+
+
 def eigen_log_determinant(spectrum: NDArray[Any], rho: Any) -> Any:
     """log det(I − ρW) = Σ log(1 − ρλ_i), for one ρ or an array of them."""
     return np.log(np.abs(1 - np.multiply.outer(rho, spectrum))).sum(axis=-1)

@@ -1,6 +1,11 @@
+from .conversion import Autoregression as Autoregression
+from .conversion import autoregression as autoregression
 from .fits import fit_car as fit_car
 from .fits import fit_lag as fit_lag
 from .fits import fit_sar as fit_sar
 from .jacobian import log_determinant as log_determinant
 from .jacobian import rho_bounds as rho_bounds
+from .replicates import ReplicateFits as ReplicateFits
+from .replicates import fit_replicates as fit_replicates
 from .results import SpatialFit as SpatialFit
+from .simulation import simulate_sar as simulate_sar

@@ -37,8 +37,7 @@ def design(
             f"data must be a DataFrame with a row for each area, not a {type(data).__name__}."
         )
     graph = neighbours(graph)
-    if graph.matrix.nnz == 0:
-        raise ValueError("The graph has no links, so ρ cannot be estimated. Use a wider graph.")
+    require_links(graph)
     order = graph.rows(data, "data")
     response, covariates = _evaluate(formula, data, names)
     if response.shape[1] != 1:
@@ -55,6 +54,12 @@ def design(
     case_weights = _case_weights(weights, data, graph, order)
     rows = pd.DataFrame(index=data.index)
     return Design(formula, graph, y, X, columns, case_weights, weights is not None, rows)
+
+
+def require_links(graph: Neighbours) -> None:
+    """Refuse a graph in which every area is an island."""
+    if graph.matrix.nnz == 0:
+        raise ValueError("The graph has no links, so ρ cannot be estimated. Use a wider graph.")
 
 
 def check_columns(y: Floats, X: Floats, names: list[str]) -> None:

@@ -14,7 +14,7 @@ from .design import Design, design
 from .jacobian import Jacobian
 from .likelihood import Likelihood, car_likelihood, lag_likelihood, sar_likelihood
 from .results import SpatialFit
-from .search import maximise, search_interval
+from .search import maximise, near_bound
 
 
 def fit_sar(
@@ -167,7 +167,7 @@ def _fit(
     """Maximise `likelihood`. The signal is ρ times `lag` of the trend."""
     jacobian = Jacobian.of(given.graph.matrix, method)
     rho, rho_se = maximise(likelihood, jacobian)
-    if any(abs(rho - end) <= 1e-4 * abs(end) for end in search_interval(jacobian)):
+    if near_bound(rho, jacobian):
         warnings.warn(
             f"The estimate of ρ, {rho:.7g}, is on or next to its bound, where standard errors and "
             "p-values are unreliable. Look for a trend that the formula leaves out.",

@@ -37,7 +37,24 @@ def maximise(likelihood: Likelihood, jacobian: Jacobian) -> tuple[float, float]:
         rho, curve = _peak(exact, interval), exact
     else:
         rho, curve = _guided(likelihood, jacobian, interval) or (_brent(exact, interval), exact)
-    return rho, _standard_error(curve, rho, interval)
+    return rho, float(standard_error(curve, rho, interval))
+
+
+def standard_error(curve: Curve, rho: Any, interval: tuple[float, float]) -> Any:
+    """1 / √(−ℓ″), which equals ρ's entry in the inverse of the full observed information."""
+    room = np.minimum(rho - interval[0], interval[1] - rho)
+    step = np.where(room > MARGIN * abs(rho), 0.01 * room, 0)
+    if not step.any():
+        return np.full(np.shape(rho), np.nan)
+    heights = curve(rho + np.multiply.outer(np.arange(-2, 3), step))
+    bend = np.array([1, -16, 30, -16, 1]) @ heights / 12  # −ℓ″ step², from five points
+    return step / np.sqrt(np.where((bend > 0) & (step > 0), bend, np.nan))
+
+
+def near_bound(rho: Any, jacobian: Jacobian) -> Any:
+    """Whether ρ is within a ten-thousandth of an end of the search."""
+    lower, upper = search_interval(jacobian)
+    return (rho < lower * (1 - 1e-4)) | (rho > upper * (1 - 1e-4))
 
 
 def _guided(
@@ -54,7 +71,7 @@ def _guided(
     nodes, masses = _spectrum.sketch(twin)
     # As a fraction of the distance to the nearer bound. The error left is about its square,
     # in standard errors, so a further round is worth having only where it is cheap.
-    settled = 0.01 if likelihood.n > 20_000 else 0.001
+    settled = 0.01 if likelihood.n > 20_000 else 0.0002
 
     def sketched(rho: Any) -> Any:
         return np.log1p(-np.multiply.outer(rho, nodes)) @ masses
@@ -92,13 +109,3 @@ def _brent(curve: Curve, interval: tuple[float, float]) -> float:
 
         best = minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-8})
     return float(lower + best.x * (upper - lower))
-
-
-def _standard_error(curve: Curve, rho: float, interval: tuple[float, float]) -> float:
-    """1 / √(−ℓ″), which equals ρ's entry in the inverse of the full observed information."""
-    room = min(rho - interval[0], interval[1] - rho)
-    if room <= MARGIN * abs(rho):
-        return np.nan
-    step = 0.01 * room
-    curvature = curve(rho + step * np.arange(-2, 3)) @ [-1, 16, -30, 16, -1] / (12 * step**2)
-    return float((-curvature) ** -0.5) if curvature < 0 else np.nan
