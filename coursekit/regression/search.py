@@ -69,9 +69,9 @@ def _guided(
     if twin is None:
         return None
     nodes, masses = _spectrum.sketch(twin)
-    # As a fraction of the distance to the nearer bound. The error left is about its square,
-    # in standard errors, so a further round is worth having only where it is cheap.
-    settled = 0.01 if likelihood.n > 20_000 else 0.0002
+    # Both are fractions of the distance to the nearer bound. A last move of 0.01 leaves an error
+    # of about 0.01² standard errors, so further rounds are worth having only where they are cheap.
+    spacing, settled = (0.005, 0.01) if likelihood.n > 20_000 else (0.0005, 0.00002)
 
     def sketched(rho: Any) -> Any:
         return np.log1p(-np.multiply.outer(rho, nodes)) @ masses
@@ -83,7 +83,7 @@ def _guided(
     for _ in range(12):
         lower, upper = jacobian.bounds
         room = min(rho - lower, upper - rho)
-        points = rho + settled * room * np.array([-0.5, 0, 0.5])
+        points = rho + spacing * room * np.array([-1, 0, 1])
         curve = corrected(Polynomial.fit(points, jacobian(points) - sketched(points), 2))
         trusted = max(interval[0], rho - 4 * room), min(interval[1], rho + 4 * room)
         before, rho = rho, _peak(curve, trusted)
