@@ -1,0 +1,96 @@
+"""The ``coursekit`` command. Each subcommand imports what it needs only when it runs."""
+
+import argparse
+import io
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from . import __version__
+from ._extras import MissingExtraError, require
+
+Options = argparse.Namespace
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows console may have no ρ
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        return options.run(options)
+    except (ValueError, MissingExtraError, OSError) as error:
+        print("coursekit: error:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("coursekit: interrupted", file=sys.stderr)
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="coursekit", description="Read, work and grade the course on areal data."
+    )
+    parser.add_argument("--version", action="version", version=f"coursekit {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+
+    def command(run: Callable[[Options], int], text: str) -> Callable[..., object]:
+        sub = commands.add_parser(run.__name__.lstrip("_"), help=text, description=text)
+        sub.set_defaults(run=run)
+        return sub.add_argument
+
+    add = command(_book, "build the website")
+    add("--out", type=Path, metavar="DIR", help="where to put it (default: _build/html)")
+    add("--serve", action="store_true", help="then serve it on this computer")
+    add("--only", nargs="+", default=[], metavar="PAGE", help="build only these pages")
+
+    sets_help = "a set's name, number or folder, or a folder of sets (default: the course's sets)"
+    add = command(_generate, "for authors: write a set's student notebook from its master")
+    add("sets", nargs="*", metavar="SET", help=sets_help)
+
+    add = command(_verify, "for authors: prove that a set marks rightly")
+    add("sets", nargs="*", metavar="SET", help=sets_help)
+    add("--seeds", type=int, default=25, metavar="N", help="grading runs to try (default: 25)")
+    return parser
+
+
+def _book(options: Options) -> int:
+    require("book", "jupyter_book", "sphinx_exercise", "sphinx_proof")
+    from .site.build import run
+
+    return run(options.out, options.serve, options.only)
+
+
+def _generate(options: Options) -> int:
+    from .exercises.notebooks import notebook_text
+    from .exercises.sets import select
+
+    for each in select(options.sets):
+        each.notebook_path.write_text(notebook_text(each), encoding="utf-8", newline="\n")
+        print(f"Wrote {each.notebook_path}")
+    return 0
+
+
+def _verify(options: Options) -> int:
+    import time
+
+    import matplotlib
+
+    from .exercises.sets import select
+    from .exercises.verify import problems
+
+    matplotlib.use("agg")
+    failed = False
+    for each in select(options.sets):
+        start = time.process_time()
+        found = problems(each, seeds=options.seeds)
+        failed |= bool(found)
+        wrong = sum(len(task.mistakes) for task in each.tasks)
+        print(
+            f"{each.name}: {'FAILED' if found else 'ok'} ({len(each.tasks)} tasks, {wrong} wrong "
+            f"answers, {options.seeds} seeds, {time.process_time() - start:.1f} s of CPU)"
+        )
+        for problem in found:
+            print(f"  - {problem}")
+    return int(failed)
