@@ -1,0 +1,149 @@
+"""Compare an answer with the expected value, in whatever reasonable form it comes."""
+
+from numbers import Number
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+class FormError(ValueError):
+    """An answer is not the kind of thing that was asked for. The message is for the student."""
+
+
+def conform(got: Any, expected: Any, *, any_length: bool = False) -> Any:
+    """Put `got` in the form of `expected`: a list where an array is expected becomes an array."""
+    try:
+        return _conform(got, expected, any_length)
+    except FormError:
+        raise
+    except (TypeError, ValueError, OverflowError, AttributeError):
+        raise _mismatch(got, expected) from None
+
+
+def _conform(got: Any, expected: Any, any_length: bool) -> Any:
+    if expected is None:
+        return got
+    if got is None:
+        raise TypeError
+    if isinstance(expected, dict):
+        if isinstance(got, list | np.ndarray) and set(expected) == set(range(len(got))):
+            got = dict(enumerate(got))
+        got = dict(got.items())
+        if got.keys() != expected.keys():
+            raise TypeError
+        return {key: conform(got[key], expected[key], any_length=any_length) for key in expected}
+    if isinstance(expected, set):
+        items = [] if isinstance(got, str) else [_hashable(item) for item in got]
+        if isinstance(got, str | dict) or len(set(items)) < len(items):
+            raise TypeError
+        return set(items)
+    if isinstance(expected, pd.Series | pd.DataFrame):
+        return _labelled(got, expected, any_length)
+    if isinstance(expected, tuple | list):
+        items = list(got.values() if isinstance(got, dict) else got)
+        if isinstance(got, str) or (isinstance(got, set) and len(got) > 1):
+            raise TypeError
+        if isinstance(got, pd.DataFrame):
+            items = list(got.to_numpy())
+        if len(items) != len(expected) and isinstance(expected, list) and any_length:
+            return items
+        pairs = zip(items, expected, strict=True)
+        return type(expected)(conform(a, b, any_length=any_length) for a, b in pairs)
+    if isinstance(expected, np.ndarray | pd.Index):
+        return _array(got, np.asarray(expected), any_length)
+    single = np.asarray(got, dtype=object).item()
+    if not isinstance(single, str if isinstance(expected, str) else Number):
+        raise TypeError
+    return single if isinstance(single, str) else _array(single, np.asarray(expected)).item()
+
+
+def _array(got: Any, expected: np.ndarray, any_length: bool = False) -> np.ndarray:
+    array = np.asarray(got)
+    if expected.dtype.kind != "O":
+        if array.dtype.kind in "US":
+            raise TypeError
+        if array.dtype.kind == "O":
+            array = array.astype(float)
+        if expected.dtype.kind != "c":
+            array = np.real_if_close(array, tol=1e-9)  # as from np.linalg.eigvals
+    if array.squeeze().shape == expected.squeeze().shape or array.size == expected.size == 0:
+        return array.reshape(expected.shape)
+    if any_length and array.ndim == expected.ndim:
+        return array
+    raise TypeError
+
+
+def _labelled(got: Any, expected: pd.Series | pd.DataFrame, any_length: bool) -> Any:
+    """Match by label where the labels are the expected ones, and otherwise by position."""
+    kind = type(expected)
+    if isinstance(got, dict):
+        got = kind(got)
+    if isinstance(got, pd.DataFrame) and kind is pd.Series:
+        got = got.squeeze(axis=1)
+    if isinstance(got, kind):
+        for axis, labels in enumerate(expected.axes):
+            if labels.is_unique and set(got.axes[axis]) == set(labels):
+                got = got.reindex(labels, axis=axis)
+        if any_length and got.shape != expected.shape:
+            return got
+    values = _array(got, expected.to_numpy())
+    return kind(values, *expected.axes).infer_objects()
+
+
+def close(got: Any, expected: Any, rtol: float, atol: float) -> bool:
+    """Whether two values of the same form agree. Text may differ in case and outer spaces."""
+    if isinstance(expected, str):
+        return isinstance(got, str) and got.strip().casefold() == expected.strip().casefold()
+    if expected is None or isinstance(expected, set):
+        return type(got) is type(expected) and got == expected
+    if isinstance(expected, dict):
+        return got.keys() == expected.keys() and all(
+            close(got[key], expected[key], rtol, atol) for key in expected
+        )
+    if isinstance(expected, tuple | list):
+        return len(got) == len(expected) and all(
+            close(a, b, rtol, atol) for a, b in zip(got, expected, strict=True)
+        )
+    a, b = np.asarray(got), np.asarray(expected)
+    if a.shape != b.shape:
+        return False
+    if b.dtype.kind in "OU":
+        return close(a.ravel().tolist(), b.ravel().tolist(), rtol, atol)
+    if a.dtype.kind in "OU":
+        return False
+    if b.dtype.kind in "biu":  # counts and ids are exact, however large
+        rtol = min(rtol, 1e-12)
+    return bool(np.allclose(a, b, rtol=rtol, atol=atol, equal_nan=True))
+
+
+def describe(value: Any) -> str:
+    """Say what kind of thing `value` is, without saying what it holds."""
+    if value is None:
+        return "None (is a `return` missing?)"
+    if isinstance(value, dict):
+        keys = ", ".join(repr(key)[:30] for key in list(value)[:8])
+        return (
+            f"a dict with the keys {keys}{', …' * (len(value) > 8)}" if value else "an empty dict"
+        )
+    if isinstance(value, set):
+        return "a collection without repeats"
+    if isinstance(value, tuple | list):
+        return f"a {type(value).__name__} of length {len(value)}"
+    if isinstance(value, np.ndarray | pd.Index | pd.Series | pd.DataFrame) and value.ndim:
+        kind = f"a {type(value).__name__}" if hasattr(value, "iloc") else "an array"
+        return f"{kind} of shape {value.shape}"
+    if isinstance(value, bool):
+        return "True or False"
+    return "a string" if isinstance(value, str) else "a single number"
+
+
+def _mismatch(got: Any, expected: Any) -> FormError:
+    found, wanted = describe(got), describe(expected)
+    if found == wanted:
+        return FormError(f"Your function gave {found}, as it should, but of the wrong contents.")
+    return FormError(f"Your function gave {found} where the task needs {wanted}.")
+
+
+def _hashable(item: Any) -> Any:
+    return tuple(item) if isinstance(item, list | np.ndarray) else item

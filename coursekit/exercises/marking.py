@@ -1,0 +1,158 @@
+"""Draw a task's cases, and decide what an outcome earns. No student code runs here."""
+
+import warnings
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from .calls import Outcome
+from .compare import FormError
+from .plain import decode, encode
+from .tasks import Function, Task
+
+_SPARE_DRAWS = 60
+
+_FAILURES = {
+    "missing": "There is no function called `{name}`. Keep its name, and run its cell.",
+    "blank": "`{detail}` is not written yet.",
+    "error": "Your function raised {detail}.",
+    "not plain": "Your function returned {detail}. Return numbers, text, lists, dicts or arrays.",
+    "ready-made": "This task is to write the calculation yourself, so calling the ready-made "
+    "`{detail}` earns nothing. You may use it outside your function, to check your answer.",
+    "stopped": "Your function was stopped: {detail}.",
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    """Encoded arguments, the right answer to them, and each mistake's answer."""
+
+    inputs: Any
+    expected: Any
+    wrong: tuple[Any, ...]
+
+    @property
+    def arguments(self) -> tuple:
+        return decode(self.inputs, inputs=True)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """``kind`` is "correct", "mistake" (a known one), "wrong", "form" or an outcome's failure."""
+
+    kind: str
+    message: str
+
+    @property
+    def passed(self) -> bool:
+        return self.kind == "correct"
+
+
+def draw_cases(task: Task, seed: int) -> list[Case]:
+    """Cases on which no mistake, and no constant answer, passes for another answer."""
+    stream = _cases(task, seed)
+    cases = [next(stream) for _ in range(task.cases)]
+    # Answer 0 is the right one, and the mistakes follow.
+    alike = set(combinations(range(len(task.mistakes) + 1), 2))
+    for case in cases:
+        alike -= _told_apart(task, case, alike)
+
+    def varies(case: Case) -> bool:
+        return not agrees(task, cases[0].expected, case.expected, case)
+
+    varied = any(map(varies, cases[1:]))
+    for _ in range(_SPARE_DRAWS):
+        if varied and not alike:
+            return cases
+        case = next(stream)
+        apart = _told_apart(task, case, alike)
+        if apart or (not varied and varies(case)):
+            cases.append(case)
+            alike, varied = alike - apart, varied or varies(case)
+    if not varied:
+        raise ValueError(f"{task.name}: one answer passes on all inputs, so it can be memorised.")
+    if alike:
+        names = ["the reference", *(f"`{each.function.__name__}`" for each in task.mistakes)]
+        first, second = (names[k] for k in min(alike))
+        raise ValueError(
+            f"{task.name}: no input tells {second} from {first}. Vary the inputs more, or "
+            "tighten the tolerance."
+        )
+    return cases
+
+
+def _cases(task: Task, seed: int) -> Iterator[Case]:
+    rng = np.random.default_rng([seed, zlib.crc32(task.name.encode())])
+    while True:
+        for draw in task.inputs:
+            drawn = draw(rng)
+            inputs = encode(drawn if isinstance(drawn, tuple) else (drawn,), inputs=True)
+            wrong = tuple(_answer(each.function, inputs) for each in task.mistakes)
+            yield Case(inputs, _answer(task.reference, inputs), wrong)
+
+
+def _answer(function: Function, inputs: Any) -> Any:
+    # The student's stream is not shared, so no task can depend on the order of random draws.
+    arguments = [
+        np.random.default_rng(each.integers(2**63))
+        if isinstance(each, np.random.Generator)
+        else each
+        for each in decode(inputs, inputs=True)
+    ]
+    with warnings.catch_warnings(action="ignore"):
+        return decode(encode(function(*arguments)))
+
+
+def _told_apart(task: Task, case: Case, pairs: set[tuple[int, int]]) -> set[tuple[int, int]]:
+    answers = (case.expected, *case.wrong)
+    return {(i, j) for i, j in pairs if not agrees(task, answers[j], answers[i], case)}
+
+
+def agrees(task: Task, got: Any, expected: Any, case: Case) -> bool:
+    """An answer so odd that it breaks the comparison does not agree."""
+    arguments = case.arguments if task.summary or task.compare else ()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return task.agree(got, expected, arguments)
+    except Exception:
+        return False
+
+
+def judge(task: Task, cases: list[Case], outcome: Outcome) -> Verdict:
+    """Mark an outcome, which may have come from anywhere and may hold anything."""
+    try:
+        if "failure" in outcome:
+            kind, detail = outcome["failure"], str(outcome["detail"])[:700]
+            return Verdict(kind, _FAILURES[kind].format(name=task.name, detail=detail))
+        pairs = list(zip(decode(outcome["values"]), cases, strict=True))
+    except Exception:
+        return Verdict("not plain", "What your function returned is too large or is unreadable.")
+    right = [agrees(task, got, case.expected, case) for got, case in pairs]
+    if all(right):
+        return Verdict("correct", "Correct.")
+    for k, mistake in enumerate(task.mistakes):
+        if all(agrees(task, got, case.wrong[k], case) for got, case in pairs):
+            return Verdict("mistake", mistake.hint)
+    got, case = pairs[right.index(False)]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            task.agree(got, case.expected, case.arguments)
+    except FormError as error:
+        return Verdict("form", str(error))
+    except Exception:
+        return Verdict("form", "What your function returned is not of the kind asked for.")
+    if any(right):
+        return Verdict(
+            "wrong",
+            "Your function is right for some inputs but not for all. Look for a case that it "
+            "misses, or a value that it takes from the notebook in place of its arguments.",
+        )
+    return Verdict(
+        "wrong",
+        "The result has the right form but the wrong value. Work a small case by hand, and "
+        "compare it with your function step by step.",
+    )

@@ -1,0 +1,265 @@
+"""Checks for chapter 12. The references take another route than the master's solutions."""
+
+from functools import cache
+
+import numpy as np
+from scipy import optimize, stats
+
+import coursekit as ck
+from coursekit.exercises import task
+
+FITTED = ["ck.regression", "spreg"]
+
+
+@cache
+def new_york():
+    tracts = ck.datasets.ny8()
+    X = np.column_stack([np.ones(len(tracts)), tracts[["PEXPOSURE", "PCTAGE65P", "PCTOWNHOME"]]])
+    return tracts, X, ck.datasets.ny8_graph().sparse.toarray()
+
+
+def region(rng, n=70):
+    """The n tracts nearest to a random one, with their rates slightly disturbed."""
+    tracts, X, A = new_york()
+    places = tracts[["X", "Y"]].to_numpy()
+    rows = np.argsort(np.hypot(*(places - rng.choice(places)).T))[:n]
+    y = tracts["Z"].to_numpy()[rows] + rng.normal(0, 0.05, n)
+    return y, X[rows], A[np.ix_(rows, rows)], tracts["POP8"].to_numpy()[rows]
+
+
+# 1. The transformation
+
+
+def counts(rng):
+    population = rng.integers(50, 9000, 6).astype(float)
+    return rng.poisson(population / 1500).astype(float), population
+
+
+@task(points=1, inputs=counts)
+def transform(cases, population):
+    return np.log(1000) + np.log1p(cases) - np.log(population)
+
+
+@transform.wrong("The added case is missing, so a tract with no cases goes to minus infinity.")
+def no_added_case(cases, population):
+    return np.log(1000 * cases / population)
+
+
+@transform.wrong("You added 1 to the rate. It is one more case, added before you divide.")
+def one_added_to_the_rate(cases, population):
+    return np.log(1000 * cases / population + 1)
+
+
+@transform.wrong("That is the logarithm to base 10. The model uses the natural logarithm.")
+def base_ten(cases, population):
+    return transform(cases, population) / np.log(10)
+
+
+# 2. Weighted least squares
+
+
+def regression(rng):
+    y, X, _, population = region(rng, 25)
+    return y, X, population
+
+
+@task(points=2, inputs=regression, ready_made=["statsmodels.regression", *FITTED])
+def wls(y, X, weights):
+    root = np.sqrt(weights)
+    return np.linalg.lstsq(X * root[:, None], y * root)[0]
+
+
+@wls.wrong("These are the ordinary least-squares coefficients: the weights had no effect.")
+def unweighted(y, X, weights):
+    return wls(y, X, np.ones(len(y)))
+
+
+@wls.wrong("You weighted by the variance. A large tract has a small variance, and a large weight.")
+def inverse_weights(y, X, weights):
+    return wls(y, X, 1 / weights)
+
+
+@wls.wrong("Each weight acts twice. If you scale the rows of both X and y, the scale is squared.")
+def squared_weights(y, X, weights):
+    return wls(y, X, weights**2)
+
+
+# 3. The Jacobian
+
+
+def small_spectrum(rng):
+    eigenvalues = np.linalg.eigvalsh(region(rng, 8)[2])
+    return rng.uniform(0.2, 0.9) / rng.choice(eigenvalues[[0, -1]]), eigenvalues
+
+
+def torus_spectrum(rng):
+    """The row-standardised rook graph of a large grid whose edges wrap round."""
+    waves = np.cos(2 * np.pi * np.arange(110) / 110)
+    return rng.uniform(0.9, 0.99), np.add.outer(waves, waves).ravel() / 2
+
+
+@task(points=2, inputs=[small_spectrum, torus_spectrum], ready_made=FITTED)
+def log_jacobian(rho, eigenvalues):
+    return np.log1p(-rho * eigenvalues).sum()
+
+
+@log_jacobian.wrong(
+    "Right on a small map, but on a large one the product rounds to zero before you take its "
+    "logarithm. What does a logarithm do to a product?"
+)
+def product_first(rho, eigenvalues):
+    return np.log(np.prod(1 - rho * eigenvalues))
+
+
+@log_jacobian.wrong("That is the determinant of I + ρW. Check the sign in front of ρ.")
+def wrong_sign(rho, eigenvalues):
+    return log_jacobian(-rho, eigenvalues)
+
+
+@log_jacobian.wrong("That is the determinant itself. The log-likelihood needs its logarithm.")
+def no_logarithm(rho, eigenvalues):
+    return np.prod(1 - rho * eigenvalues)
+
+
+# 4. The profile likelihood
+
+
+def binary_model(rng):
+    y, X, A, population = region(rng, 30)
+    eigenvalues = np.linalg.eigvalsh(A)
+    return rng.uniform(0.3, 0.9) / eigenvalues[-1], y, X, A, population, eigenvalues
+
+
+def standardised_model(rng):
+    y, X, A, population = region(rng, 30)
+    W = A / np.maximum(A.sum(axis=1, keepdims=True), 1)
+    return rng.uniform(-0.8, -0.2), y, X, W, population, np.linalg.eigvals(W).real
+
+
+def density(y, X, B, weights, lost=0):
+    """The log density of the innovations By − BXβ, with `lost` degrees of freedom in σ²."""
+    e = B @ y - B @ X @ wls(B @ y, B @ X, weights)
+    variances = weights @ e**2 / (len(y) - lost) / weights
+    return -np.sum(np.log(2 * np.pi * variances) + e**2 / variances) / 2
+
+
+@task(points=3, inputs=[binary_model, standardised_model], ready_made=FITTED)
+def profile_loglik(rho, y, X, W, weights, eigenvalues):
+    B = np.eye(len(y)) - rho * W
+    return np.linalg.slogdet(B)[1] + density(y, X, B, weights)
+
+
+@profile_loglik.wrong("The Jacobian is missing: this is the density of ε, and we need that of y.")
+def no_jacobian(rho, y, X, W, weights, eigenvalues):
+    return density(y, X, np.eye(len(y)) - rho * W, weights)
+
+
+@profile_loglik.wrong("Your curve has the right shape, but lacks the term in the weights alone.")
+def no_weight_term(rho, y, X, W, weights, eigenvalues):
+    return profile_loglik(rho, y, X, W, weights, eigenvalues) - np.log(weights).sum() / 2
+
+
+@profile_loglik.wrong("You filtered y but not X. That is the lag model, not the error model.")
+def lag_model(rho, y, X, W, weights, eigenvalues):
+    return log_jacobian(rho, eigenvalues) + density(y - rho * W @ y, X, np.eye(len(y)), weights)
+
+
+@profile_loglik.wrong("You used the unbiased estimate of σ². Maximum likelihood divides by n.")
+def unbiased_variance(rho, y, X, W, weights, eigenvalues):
+    n, k = X.shape
+    return profile_loglik(rho, y, X, W, weights, eigenvalues) - n / 2 * np.log(n / (n - k))
+
+
+# 5. The likelihood-ratio test
+
+
+def fit(y, X, W, weights):
+    """The estimate of ρ, the log-likelihood there, and its gain over ρ = 0."""
+    eigenvalues = np.linalg.eigvalsh(W)
+
+    def loss(rho):
+        B = np.eye(len(y)) - rho * W
+        return -log_jacobian(rho, eigenvalues) - density(y, X, B, weights)
+
+    best = optimize.minimize_scalar(loss, bounds=1 / eigenvalues[[0, -1]], method="bounded")
+    return best.x, -best.fun, max(loss(0) - best.fun, 0)
+
+
+# The tolerance leaves room for any sound search, a fine grid included.
+@task(points=3, inputs=region, rtol=0, atol=2e-3, ready_made=FITTED)
+def lr_test(y, X, W, weights):
+    rho, _, gain = fit(y, X, W, weights)
+    return rho, stats.chi2.sf(2 * gain, 1)
+
+
+@lr_test.wrong("Your ρ is right. The statistic is twice the gain in log-likelihood.")
+def not_doubled(y, X, W, weights):
+    rho, _, gain = fit(y, X, W, weights)
+    return rho, stats.chi2.sf(gain, 1)
+
+
+@lr_test.wrong("Your ρ is right, but you took the lower tail. A large statistic gives a small p.")
+def lower_tail(y, X, W, weights):
+    rho, pvalue = lr_test(y, X, W, weights)
+    return rho, 1 - pvalue
+
+
+@lr_test.wrong("Your second value is the statistic. Turn it into a p-value.")
+def statistic(y, X, W, weights):
+    rho, _, gain = fit(y, X, W, weights)
+    return rho, 2 * gain
+
+
+# 6. The judgement
+
+
+def simulated(rng):
+    """A real region with rates from a SAR model, of equal or unequal variance."""
+    _, X, A, population = region(rng)
+    rho = rng.choice([0, 0.8]) / np.linalg.eigvalsh(A)[-1]
+    noise = rng.normal(0, 0.6, len(A)) * (population / 3000) ** rng.choice([0, -0.5])
+    y = X @ [-0.7, 0.08, 3.8, -0.4] + np.linalg.solve(np.eye(len(A)) - rho * A, noise)
+    return y, X, A, population
+
+
+def both(y, X, W, population):
+    """The conclusions of the two models: the one with the higher likelihood, then the other."""
+    found = []
+    for variance, weights in [("equal", np.ones(len(y))), ("unequal", population)]:
+        _, llf, gain = fit(y, X, W, weights)
+        found.append((llf, {"variance": variance, "dependence": 2 * gain > 3.841459}))
+    return [conclusion for _, conclusion in sorted(found, key=lambda pair: -pair[0])]
+
+
+def disputed(rng):
+    """A region in which the two models' tests disagree."""
+    while True:
+        data = simulated(rng)
+        better, worse = both(*data)
+        if better["dependence"] != worse["dependence"] and better["variance"] == "unequal":
+            return data
+
+
+@task(points=3, inputs=[region, simulated, simulated, region, simulated, disputed], cases=6)
+def diagnose(y, X, W, population):
+    return both(y, X, W, population)[0]
+
+
+@diagnose.wrong("You chose the worse model. A lower AIC goes with a higher likelihood.")
+def higher_aic(y, X, W, population):
+    return both(y, X, W, population)[1]
+
+
+@diagnose.wrong(
+    "You chose the model well, but always read the unweighted test, in which unequal variance "
+    "can pose as dependence."
+)
+def unweighted_test(y, X, W, population):
+    rejected = lr_test(y, X, W, np.ones(len(y)))[1] < 0.05
+    return diagnose(y, X, W, population) | {"dependence": rejected}
+
+
+@diagnose.wrong("Your test is the wrong way round: a small p-value is evidence of dependence.")
+def reversed_test(y, X, W, population):
+    right = diagnose(y, X, W, population)
+    return right | {"dependence": not right["dependence"]}
