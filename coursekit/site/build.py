@@ -1,0 +1,167 @@
+"""Stage the book's pages and build the website from them."""
+
+import functools
+import os
+import re
+import shutil
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import nbformat
+import yaml
+
+from .._paths import PACKAGE, ROOT
+from . import downloads, pages
+from .execute import Cache, Outputs, program
+
+_MOST_KERNELS = 4
+
+
+def run(out: Path | None, serve: bool, only: list[str]) -> int:
+    """Carry out ``coursekit book``."""
+    # A checkout keeps its cache with it. An installed copy may be read-only.
+    work = (ROOT if PACKAGE.parent == ROOT else Path.cwd()) / "_build"
+    if out is not None and out.is_file():
+        raise ValueError(f"{out} is a file. Give --out a folder.")
+    built = build(ROOT, work, only)
+    site = (out or (built if only else Path("_build", "html"))).resolve()
+    if site != built.resolve():
+        shutil.copytree(built, site, dirs_exist_ok=True)
+    page = f"{Path(only[0]).stem}.html" if only else "index.html"
+    print(f"\nThe book is built. Open {next(site.rglob(page)) if only else site / page}")
+    if serve:
+        _serve(site)
+    return 0
+
+
+def build(root: Path, work: Path, only: list[str] | None = None) -> Path:
+    """Build the book in `root`, with warnings as errors, and return the site's folder.
+
+    With `only`, those pages are built as a preview, and the others are left empty.
+    """
+    from jupyter_book.sphinx import build_sphinx
+
+    names = list(_listed(yaml.safe_load((root / "_toc.yml").read_text("utf-8"))))
+    by_stem = {Path(name).stem: name for name in names}
+    wanted = [Path(page).stem for page in only or []]
+    if unknown := [page for page in wanted if page not in by_stem]:
+        raise ValueError(f"No page is called {unknown[0]!r}. The pages are: {', '.join(by_stem)}.")
+    # A preview keeps the references, or its citations would not resolve.
+    chosen = [name for name in names if not wanted or Path(name).stem in {*wanted, "references"}]
+    place = work / "preview" / wanted[0] if wanted else work
+
+    files, extras = _stage(root, chosen, Cache.open(work / "cache"))
+    for name in set(names) - set(chosen):
+        files[f"{name}.md"] = f"# {name}\n".encode()
+    _mirror(files, place / "source")
+    print("Writing the pages", flush=True)
+    status = build_sphinx(
+        place / "source",
+        place / "html",
+        doctreedir=place / "doctrees",
+        path_config=place / "source" / "_config.yml",
+        noconfig=True,
+        confoverrides={"external_toc_path": "_toc.yml", "latex_individualpages": False},
+        warningiserror=True,
+        keep_going=True,
+        quiet=True,
+    )
+    if status:
+        # Sphinx warns only about pages that it reads anew, so the next build must read them all.
+        shutil.rmtree(place / "doctrees", ignore_errors=True)
+        cause = f": {status}" if isinstance(status, Exception) else ", for the reasons above"
+        raise ValueError(f"The book did not build{cause}.")
+    for folder in ("frames", "notebooks"):
+        inside = {k.split("/")[1]: v for k, v in extras.items() if k.startswith(f"{folder}/")}
+        _mirror(inside, place / "html" / folder)
+    return place / "html"
+
+
+def _listed(entry: Any) -> list[str]:
+    """The pages named in the table of contents, in order."""
+    if isinstance(entry, list):
+        return [name for item in entry for name in _listed(item)]
+    if not isinstance(entry, dict):
+        return []
+    return [entry[key] for key in ("root", "file") if key in entry] + _listed([*entry.values()])
+
+
+def _stage(root: Path, names: list[str], cache: Cache) -> tuple[dict[str, bytes], dict[str, bytes]]:
+    """The files for Sphinx to read, and those that go into the site as they are."""
+    book = root / "book"
+    shared = [book / "references.bib", *(book / "_static").iterdir()]
+    files = {path.relative_to(book).as_posix(): path.read_bytes() for path in shared}
+    files |= {name: (root / name).read_bytes() for name in ("_config.yml", "_toc.yml")}
+    extras: dict[str, bytes] = {}
+
+    notebooks = {}
+    for name in names:
+        path = book / f"{name}.md"
+        if not path.is_file():
+            raise ValueError(f"_toc.yml lists {name}, but there is no {path}.")
+        # A link names a page's source, but a page with code is staged as .ipynb.
+        text = re.sub(r"(\]\([\w/.-]+)\.md\)", r"\1)", path.read_text("utf-8-sig"))
+        if "```{code-cell}" in text:
+            notebooks[name] = jupytext.reads(text, "md:myst")
+        else:
+            files[f"{name}.md"] = text.encode()
+
+    for name, outputs in _outputs(notebooks, cache).items():
+        page = pages.finish(name, notebooks[name], outputs, extras)
+        downloads.offer(name, page, root, extras)
+        files[f"{name}.ipynb"] = nbformat.writes(page).encode()
+    return files, extras
+
+
+def _outputs(notebooks: dict[str, nbformat.NotebookNode], cache: Cache) -> dict[str, Outputs]:
+    """The outputs of each notebook: from the cache, or else by running it."""
+    programs = {name: program(notebook) for name, notebook in notebooks.items()}
+    stored = {name: cache.load(Path(name).name, steps) for name, steps in programs.items()}
+    outputs = {name: found for name, found in stored.items() if found is not None}
+    stale = [name for name in programs if name not in outputs]
+    print(f"Pages to run: {len(stale)}; unchanged: {len(outputs)}", flush=True)
+
+    def run_one(name: str) -> str:
+        start = time.perf_counter()
+        outputs[name] = cache.run(Path(name).name, programs[name])
+        return f"{name} ({time.perf_counter() - start:.0f} s)"
+
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_KERNELS))
+    try:
+        # The late chapters are the slowest, so they start first.
+        jobs = [pool.submit(run_one, name) for name in reversed(stale)]
+        for count, job in enumerate(as_completed(jobs), start=1):
+            print(f"  [{count}/{len(stale)}] {job.result()}", flush=True)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return outputs
+
+
+def _mirror(files: dict[str, bytes], folder: Path) -> None:
+    """Make `folder` hold just `files`, leaving unchanged ones untouched so Sphinx skips them."""
+    for path in folder.rglob("*"):
+        if path.is_file() and path.relative_to(folder).as_posix() not in files:
+            path.unlink()
+    for name, content in files.items():
+        path = folder / name
+        if not path.is_file() or path.read_bytes() != content:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+
+
+def _serve(site: Path) -> None:
+    handler = functools.partial(SimpleHTTPRequestHandler, directory=str(site))
+    try:
+        server = ThreadingHTTPServer(("127.0.0.1", 8000), handler)
+    except OSError:
+        server = ThreadingHTTPServer(("127.0.0.1", 0), handler)
+    with server:
+        print(f"Serving it at http://127.0.0.1:{server.server_port}/ (Ctrl+C stops)", flush=True)
+        try:
+            server.serve_forever()
+        except KeyboardInterrupt:
+            print()

@@ -1,0 +1,47 @@
+"""The two notebooks that a chapter offers for download: its own and its exercises'."""
+
+import re
+from pathlib import Path
+
+import nbformat
+
+from .plain_markdown import Labels, plain
+
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+
+def offer(name: str, page: nbformat.NotebookNode, root: Path, files: dict[str, bytes]) -> None:
+    """Add a chapter's notebooks to `files`, and links to them under the title of its page."""
+    if not re.match(r"\d+-", name):
+        return
+    links = {f"notebooks/chapter-{name}.ipynb": "this chapter"}
+    files[f"notebooks/chapter-{name}.ipynb"] = nbformat.writes(
+        _for_jupyter(name, page, root)
+    ).encode()
+    exercises = root / "exercises" / name / f"{name}.ipynb"
+    if exercises.is_file():
+        links[f"notebooks/{name}.ipynb"] = "its graded exercises"
+        files[f"notebooks/{name}.ipynb"] = exercises.read_bytes()
+    anchors = " · ".join(f'<a href="{path}" download>{text}</a>' for path, text in links.items())
+    line = f'<p class="downloads">Download as a notebook: {anchors}</p>'
+    first = page.cells[0]
+    first.source = re.sub(
+        r"(?m)^# .*$", lambda title: f"{title[0]}\n\n{line}", first.source, count=1
+    )
+
+
+def _for_jupyter(name: str, page: nbformat.NotebookNode, root: Path) -> nbformat.NotebookNode:
+    """The chapter without outputs, in the plain Markdown that Jupyter shows."""
+    labels = Labels.of(page, int(name.split("-")[0]), root / "book" / "references.bib")
+    cells = []
+    for cell in page.cells:
+        if cell.cell_type == "markdown":
+            cells.append(nbformat.v4.new_markdown_cell(plain(cell.source, labels)))
+        elif cell.cell_type == "code":
+            cells.append(nbformat.v4.new_code_cell(cell.source))
+            if figure := cell.metadata.get("mystnb", {}).get("figure"):
+                caption = f"**{labels.figure(figure)}.** {plain(figure['caption'], labels)}"
+                cells.append(nbformat.v4.new_markdown_cell(caption))
+    for number, cell in enumerate(cells):
+        cell.id = f"cell-{number}"
+    return nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": _KERNEL})
