@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import ArpackNoConvergence, SuperLU, eigs, splu
-from tqdm import tqdm
 
 from ._inputs import Floats, require_dense
+from ._progress import progress
 
 #: Up to this many areas, finding all the eigenvalues is quicker than the sparse methods.
 SMALL = 500
@@ -162,11 +162,6 @@ def sketch(twin: sparse.csr_array, probes: int = 4, steps: int = 60) -> tuple[Fl
     return np.concatenate(nodes), np.concatenate(masses)
 
 
-def progress(description: str, unit: str, total: int | None = None) -> tqdm:
-    """A counter that appears only once the work has taken a few seconds."""
-    return tqdm(desc=description, unit=f" {unit}", total=total, delay=3, leave=False)
-
-
 def _lanczos(twin: sparse.csr_array, start: Floats) -> Iterator[tuple[float, float]]:
     """Yield, row by row, a tridiagonal matrix whose eigenvalues approach those of `twin`."""
     previous, vector, beside = np.zeros(len(start)), start / np.linalg.norm(start), 0.0
@@ -200,16 +195,13 @@ def _extreme_eigenvalues(W: sparse.csr_array) -> Floats:
 def _greatest_eigenvalue(twin: sparse.csr_array, start: Floats) -> float:
     steps, greatest = _lanczos(twin, start), -np.inf
     rows: list[tuple[float, float]] = []
-    with progress("Bounds for ρ", "steps") as counter:
-        while more := list(islice(steps, 50)):
-            rows += more
-            diagonal, beside = np.transpose(rows)
-            last = (len(rows) - 1,) * 2
-            before = greatest
-            (greatest,) = linalg.eigvalsh_tridiagonal(diagonal, beside[:-1], "i", last)
-            if greatest - before <= 1e-11 * greatest:
-                break
-            counter.update(len(more))
+    for more in progress(iter(lambda: list(islice(steps, 50)), []), "Bounds for ρ"):
+        rows += more
+        diagonal, beside = np.transpose(rows)
+        before, last = greatest, (len(rows) - 1,) * 2
+        (greatest,) = linalg.eigvalsh_tridiagonal(diagonal, beside[:-1], "i", last)
+        if greatest - before <= 1e-11 * greatest:
+            break
     return greatest
 
 

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from .. import _spectrum
 from .._inputs import GraphLike, neighbours, one_of
+from .._progress import progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,8 @@ class Jacobian:
     def __call__(self, rho: Any) -> Any:
         if self.eigenvalues is not None:
             return _spectrum.eigen_log_determinant(self.eigenvalues, rho)
-        values = []
-        with _spectrum.progress("log det(I − ρW)", "factorisations", np.size(rho)) as counter:
-            for value in np.ravel(rho):
-                values.append(_spectrum.sparse_log_determinant(self.matrix, value))
-                counter.update()
+        each = progress(np.ravel(rho), "log det(I − ρW)")
+        values = [_spectrum.sparse_log_determinant(self.matrix, value) for value in each]
         return np.reshape(values, np.shape(rho))
 
 

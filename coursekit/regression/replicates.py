@@ -1,6 +1,7 @@
 """Fit one model to many simulated responses at once (chapter 13)."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from scipy.optimize.elementwise import find_minimum
 from scipy.special import chdtrc
 
 from .._inputs import Floats, GraphLike, Neighbours, neighbours, one_of, require_dense
-from .._spectrum import progress
+from .._progress import progress
 from .design import check_columns, require_links
 from .fits import car_diagonal
 from .jacobian import Jacobian
@@ -20,6 +21,11 @@ from .search import near_bound, search_interval, standard_error
 
 #: Replicates are fitted in batches of about this many values, which keeps memory flat.
 BATCH = 500_000
+LIKELIHOODS: dict[str, Callable[..., Likelihood]] = {
+    "error": sar_likelihood,
+    "lag": lag_likelihood,
+    "car": car_likelihood,
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,7 +109,7 @@ def fit_replicates(
     >>> bool(ck.fit_replicates(draws, np.ones((48, 1)), graph).rho.mean() < 0.47)
     True
     """
-    one_of("model", model, ["error", "lag", "car"])
+    one_of("model", model, LIKELIHOODS)
     areas = neighbours(graph)
     require_links(areas)
     require_dense(areas.n, "Sharing the eigenvalues", "Call fit_sar on each replicate instead.")
@@ -114,15 +120,13 @@ def fit_replicates(
     check_columns(Y, X, list(names))
     W, p = areas.matrix, car_diagonal(areas) if model == "car" else np.ones(areas.n)
     jacobian = Jacobian.of(W, "eigen")
-    build = {"error": sar_likelihood, "lag": lag_likelihood, "car": car_likelihood}[model]
     links = sparse.diags_array(p) @ W if model == "car" else W
 
-    batches, width = [], max(BATCH // areas.n, 1)
-    with progress("Fitting", "replicates", len(labels)) as counter:
-        for first in range(0, len(labels), width):
-            batch = Y[:, first : first + width]
-            batches.append(_fit_batch(build(batch, X, p, links), jacobian))
-            counter.update(batch.shape[1])
+    width = max(BATCH // areas.n, 1)
+    batches = [
+        _fit_batch(LIKELIHOODS[model](Y[:, first : first + width], X, p, links), jacobian)
+        for first in progress(range(0, len(labels), width), "Batches of replicates")
+    ]
     found = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
     if stuck := near_bound(found["rho"], jacobian).sum():
         warnings.warn(

@@ -1,6 +1,7 @@
 """Find the ρ that maximises a profile likelihood, with as few factorisations as possible."""
 
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import minimize_scalar
 
 from .. import _spectrum
+from .._progress import progress
 from .jacobian import Jacobian
 from .likelihood import Likelihood
 
@@ -33,6 +35,7 @@ def maximise(likelihood: Likelihood, jacobian: Jacobian) -> tuple[float, float]:
     def exact(rho: Any) -> Any:
         return likelihood.profile(rho, jacobian(rho))
 
+    curve: Curve
     if jacobian.method == "eigen":
         rho, curve = _peak(exact, interval), exact
     else:
@@ -101,11 +104,11 @@ def _peak(curve: Curve, interval: tuple[float, float]) -> float:
 
 def _brent(curve: Curve, interval: tuple[float, float]) -> float:
     lower, upper = interval
-    with _spectrum.progress("Maximising over ρ", "steps") as counter:
+    steps = iter(progress(count(), "Maximising over ρ"))
 
-        def loss(share: float) -> float:
-            counter.update()
-            return -curve(lower + share * (upper - lower))
+    def loss(share: float) -> float:
+        next(steps)
+        return -curve(lower + share * (upper - lower))
 
-        best = minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-8})
+    best = minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-8})
     return float(lower + best.x * (upper - lower))
