@@ -1,0 +1,27 @@
+"""Turn links between row numbers into a libpysal graph with the caller's ids."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+if TYPE_CHECKING:
+    from libpysal.graph import Graph
+
+
+def assemble(ids: pd.Index, rows: Any, columns: Any, weights: Any = None) -> "Graph":
+    """The graph with a link from each of `rows` to the matching one of `columns`.
+
+    Each link must be listed once. The graph keeps the order of `ids`, islands included.
+    """
+    from libpysal.graph import Graph
+
+    n = len(ids)
+    weights = np.ones(len(rows)) if weights is None else weights
+    # libpysal stores an island as a link of weight 0 to itself.
+    islands = np.flatnonzero(np.bincount(rows, minlength=n) == 0)
+    where = np.r_[rows, islands], np.r_[columns, islands]
+    links = sparse.csr_array((np.r_[weights, np.zeros(len(islands))], where), shape=(n, n)).tocoo()
+    index = pd.MultiIndex([ids, ids], [links.row, links.col], names=["focal", "neighbor"])
+    return Graph(pd.Series(links.data, index=index, name="weight"), is_sorted=True)
