@@ -33,6 +33,11 @@ sphinx:
       - sphinxcontrib.bibtex
     html_context: {default_mode: auto}
     language: en
+    add_module_names: true
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    toc_object_entries: false
     bibtex_default_style: plain
     bibtex_reference_style: author_year
     default_role: code

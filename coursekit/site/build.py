@@ -15,7 +15,7 @@ import nbformat
 import yaml
 
 from .._paths import PACKAGE, ROOT
-from . import downloads, pages
+from . import downloads, generated, pages
 from .execute import Cache, Outputs, program
 
 _MOST_KERNELS = 4
@@ -108,7 +108,7 @@ def _stage(root: Path, names: list[str], cache: Cache) -> tuple[dict[str, bytes]
         if "```{code-cell}" in text:
             notebooks[name] = jupytext.reads(text, "md:myst")
         else:
-            files[f"{name}.md"] = text.encode()
+            files[f"{name}.md"] = generated.expand(text, root).encode()
 
     for name, outputs in _outputs(notebooks, cache).items():
         page = pages.finish(name, notebooks[name], outputs, extras)

@@ -1,0 +1,38 @@
+"""Parts of the appendices that come from elsewhere: a line ``% generated: NAME`` marks each."""
+
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+
+from .. import _NAMESPACES, _TOPICS
+
+
+def expand(text: str, root: Path) -> str:
+    """Replace each marker in a page."""
+    parts = {"api": _api, "data": lambda: _without_title(root / "data" / "README.md")}
+    return re.sub(r"(?m)^% generated: (\w+)$", lambda marker: parts[marker[1]](), text)
+
+
+def _without_title(path: Path) -> str:
+    return path.read_text("utf-8").split("\n", 1)[1]
+
+
+def _api() -> str:
+    """An autodoc entry for every public function and class, topic by topic."""
+    lines = []
+    for topic in (*_TOPICS, *_NAMESPACES):
+        module = import_module(f"coursekit.{topic}")
+        home = module.__name__ if topic in _NAMESPACES else "coursekit"
+        summary = (inspect.getdoc(module) or "").split("\n\n")[0]
+        lines += [f"## {topic.capitalize()}", "", summary, "", "```{eval-rst}"]
+        for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name)):
+            member = getattr(module, name)
+            if inspect.isclass(member):
+                lines += [f".. autoclass:: {home}.{name}", "   :members:", ""]
+            elif callable(member):
+                lines += [f".. autofunction:: {home}.{name}", ""]
+            else:
+                lines += [f".. py:data:: {home}.{name}", f"   :value: {member!r}", ""]
+        lines += ["```", ""]
+    return "\n".join(lines)

@@ -1,0 +1,210 @@
+"""Every page of the built book, in Chromium, with all outside requests blocked.
+
+COURSEKIT_SITE may name a site that is already built, to test in place of the whole book.
+"""
+
+import functools
+import os
+import subprocess
+import sys
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+import yaml
+from axe_playwright_python.sync_playwright import Axe
+from bs4 import BeautifulSoup
+from playwright.sync_api import expect
+
+from coursekit._paths import ROOT
+from coursekit.site.build import _listed
+
+pytestmark = [pytest.mark.browser, pytest.mark.xdist_group("site")]
+
+PAGES = _listed(yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8")))
+CHAPTERS = [name for name in PAGES if name[0].isdigit()]
+LOAD_EVERYTHING = """async () => {
+    await window.MathJax?.startup?.promise;
+    const images = [...document.querySelectorAll("article img")];
+    images.forEach(image => image.loading = "eager");
+    await Promise.all(images.map(image => image.decode()));
+}"""
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def folder(browser):  # asks for the browser first, so that a skip costs no build
+    if os.environ.get("COURSEKIT_SITE"):
+        return Path(os.environ["COURSEKIT_SITE"]).resolve()
+    subprocess.run([sys.executable, "-m", "coursekit", "book"], cwd=ROOT, check=True)
+    return ROOT / "_build" / "html"
+
+
+@pytest.fixture(scope="module")
+def address(folder):
+    handler = functools.partial(QuietHandler, directory=str(folder))
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture
+def visit(browser, address):
+    """Open a page. When the test ends, nothing may have gone wrong on it."""
+    contexts, problems = [], []
+
+    def block(route):
+        problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def open_page(name, base=address, **options):
+        contexts.append(browser.new_context(**options))
+        page = contexts[-1].new_page()
+        page.route(lambda url: not url.startswith(base), block)
+        page.on(
+            "console", lambda m: m.type == "error" and problems.append(f"{m.text} {m.location}")
+        )
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.goto(f"{base}{name}.html")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert problems == []
+
+
+def serious_violations(page, rules=None):
+    options = {"resultTypes": ["violations"]} | ({"runOnly": rules} if rules else {})
+    found = Axe().run(page, context="article.bd-article", options=options).response["violations"]
+    return [
+        (each["id"], len(each["nodes"]), each["nodes"][0]["html"][:200])
+        for each in found
+        if each["impact"] in {"serious", "critical"}
+    ]
+
+
+def move_every_control(page, explorer):
+    image = explorer.locator("img")
+    for control in explorer.locator("input, select").all():
+        expect(control).to_have_accessible_name(control.evaluate("c => c.labels[0].textContent"))
+        start, seen = control.input_value(), set()
+        control.focus()
+        for key in (
+            "Home",
+            "ArrowDown" if control.get_attribute("type") is None else "ArrowRight",
+            "End",
+        ):
+            page.keyboard.press(key)
+            image.evaluate("image => image.decode()")
+            seen.add(image.evaluate("image => image.currentSrc"))  # named by its content
+        assert len(seen) > 1, f"{control.get_attribute('id')} does not change the picture"
+        control.evaluate("(c, v) => {c.value = v; c.dispatchEvent(new Event('input'))}", start)
+
+    slider = explorer.locator("input").first
+    if slider.count():
+        width, seen = slider.bounding_box()["width"], set()
+        for x in (4, width / 2, width - 4):
+            slider.click(position={"x": x, "y": 10})
+            seen.add(image.get_attribute("src"))
+        assert len(seen) > 1
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(name, visit):
+    page = visit(name, viewport={"width": 390, "height": 800}, reduced_motion="reduce")
+    page.evaluate(LOAD_EVERYTHING)
+
+    assert page.locator("mjx-merror").count() == 0
+    assert page.locator('mjx-mtext[style*="red"]').count() == 0  # an unknown command
+    assert page.locator(".math:not(:has(mjx-container))").count() == 0
+    assert page.locator("article .stderr, article .traceback").count() == 0
+    assert "{eval}" not in page.locator("article").first.inner_text()
+
+    explorers = page.locator(".explorer").all()
+    loaded = page.evaluate("performance.getEntries().map(e => [e.name, e.decodedBodySize || 0])")
+    assert sum(size for url, size in loaded if "/_static/" not in url) < 3_000_000
+    assert len({url for url, _ in loaded if "/frames/" in url}) <= len(explorers)
+    assert explorers or name not in CHAPTERS
+    for explorer in explorers:
+        move_every_control(page, explorer)
+
+    page.evaluate("""() => {
+        document.querySelectorAll("article details").forEach(each => each.open = true);
+        document.querySelectorAll("article .toggle-hidden button").forEach(each => each.click());
+    }""")
+    page.wait_for_timeout(600)  # for the folds to open
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert serious_violations(page) == []
+
+    page.emulate_media(color_scheme="dark")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    page.wait_for_timeout(400)  # for the colours to change
+    assert serious_violations(page, ["color-contrast"]) == []
+    grounds = page.locator("article img").evaluate_all(
+        "all => all.map(getComputedStyle).map(style => style.backgroundColor + style.filter)"
+    )
+    assert set(grounds) <= {"rgb(255, 255, 255)none"}
+
+
+def test_an_explorer_shows_a_still_picture_without_javascript(visit):
+    page = visit("12-new-york", java_script_enabled=False)
+    assert page.locator(".explorer input").is_disabled()
+    assert page.locator(".explorer img").evaluate("image => image.naturalWidth") > 500
+
+
+def test_the_site_works_straight_from_the_disk(visit, folder):
+    page = visit("12-new-york", base=folder.as_uri() + "/")
+    page.evaluate(LOAD_EVERYTHING)
+    assert page.locator("mjx-container").count() > 50
+    assert page.locator("article figure img").count() > 5
+    move_every_control(page, page.locator(".explorer").first)
+
+
+def test_search_finds_a_chapter(visit):
+    page = visit("search")
+    page.locator("main input[type=search]").first.fill("trichloroethylene")
+    page.keyboard.press("Enter")
+    expect(page.locator("main ul.search a[href*='12-new-york']").first).to_be_visible(
+        timeout=30_000
+    )
+
+
+def test_no_link_is_broken(folder):
+    @functools.cache
+    def read(path):
+        return BeautifulSoup(path.read_text("utf-8"), "html.parser")
+
+    @functools.cache
+    def ids(path):
+        return {tag["id"] for tag in read(path).select("[id]")}
+
+    broken = []
+    for source in (folder / f"{name}.html" for name in PAGES):
+        for link in (urlsplit(tag["href"]) for tag in read(source).select("a[href]")):
+            target = (source.parent / unquote(link.path)).resolve() if link.path else source
+            if not link.scheme and not (
+                target.is_file() and (not link.fragment or unquote(link.fragment) in ids(target))
+            ):
+                broken.append((source.name, link.geturl()))
+    assert broken == []
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_offers_its_notebooks(name, folder):
+    html = BeautifulSoup((folder / f"{name}.html").read_text("utf-8"), "html.parser")
+    chapter, exercises, *_ = (folder / a["href"] for a in html.select(".downloads a"))
+    assert exercises.read_bytes() == (ROOT / "exercises" / name / f"{name}.ipynb").read_bytes()
+    cells = nbformat.read(chapter, 4).cells
+    source = (ROOT / "book" / f"{name}.md").read_text("utf-8")
+    assert sum(cell.cell_type == "code" for cell in cells) == source.count("```{code-cell}")
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    assert [mark for mark in (":::", "```{", "}`", "(eq-", " fig-") if mark in prose] == []

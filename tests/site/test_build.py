@@ -1,0 +1,53 @@
+import shutil
+import subprocess
+import sys
+
+from coursekit._paths import ROOT
+
+PAGE = """---
+kernelspec: {{name: python3, display_name: Python 3, language: python}}
+---
+# Page
+
+```{{code-cell}} ipython3
+x = {x}
+```
+
+{prose} {{eval}}`x * 111`.
+"""
+
+
+def test_only_an_edited_chapter_runs_again_and_a_warning_fails_the_build(tmp_path):
+    root = tmp_path / "meu curso é"
+    shutil.copytree(ROOT / "book" / "_static", root / "book" / "_static")
+    shutil.copy(ROOT / "book" / "references.bib", root / "book")
+    shutil.copy(ROOT / "_config.yml", root)
+    toc = "format: jb-book\nroot: index\nchapters:\n- file: 01-a\n"
+    (root / "_toc.yml").write_text(toc, encoding="utf-8")
+
+    def write(name, x, prose):
+        (root / "book" / f"{name}.md").write_text(PAGE.format(x=x, prose=prose), encoding="utf-8")
+
+    def build():
+        code = (
+            "import sys, pathlib; from coursekit.site.build import build; "
+            "root = pathlib.Path(sys.argv[1]); build(root, root / '_build')"
+        )
+        command = [sys.executable, "-X", "utf8", "-c", code, root]
+        return subprocess.run(command, capture_output=True, encoding="utf-8")
+
+    write("index", 1, "First")
+    write("01-a", 2, "First")
+    assert "Pages to run: 2; unchanged: 0" in build().stdout
+
+    write("index", 1, "Second")
+    write("01-a", 3, "First")
+    assert "Pages to run: 1; unchanged: 1" in build().stdout
+    assert "Second 111." in (root / "_build/html/index.html").read_text("utf-8")
+    assert "First 333." in (root / "_build/html/01-a.html").read_text("utf-8")
+
+    write("index", 1, "{eq}`nowhere`")
+    for _ in range(2):  # the second build has nothing new to read, and must still fail
+        failed = build()
+        assert failed.returncode
+        assert "nowhere" in failed.stderr
