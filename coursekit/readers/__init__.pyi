@@ -1,0 +1,2 @@
+from ._files import sample_file as sample_file
+from .tables import read_table as read_table

@@ -1,0 +1,122 @@
+"""What every reader shares: finding a file, decoding its text, and saying what was done."""
+
+import codecs
+import re
+import unicodedata
+import warnings
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from .._inputs import some
+from .._paths import DATA
+
+PathName: TypeAlias = str | PathLike[str]
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+
+
+def sample_file(name: str) -> Path:
+    """The path of one of chapter 17's sample files, from any working directory.
+
+    The values in them are those of ``ck.datasets.belo_horizonte()``. Their untidy layout
+    imitates what statistical offices export.
+
+    Parameters
+    ----------
+    name
+        The file's name. A name that is not known gets the list of those that are.
+
+    Examples
+    --------
+    >>> ck.sample_file("population.csv").is_file()
+    True
+    """
+    folder = DATA / "samples"
+    names = sorted(p.name for p in folder.glob("*.*") if p.suffix not in (".py", ".md"))
+    if name not in names:
+        raise ValueError(f"There is no sample file {name!r}. There are {some(names, len(names))}.")
+    return folder / name
+
+
+def existing(path: PathName) -> Path:
+    """The path of a file that exists, or an error that says where it was looked for."""
+    if not isinstance(path, str | PathLike):
+        raise ValueError(f"Give the path of a file, not a {type(path).__name__}.")
+    found = Path(path).expanduser()
+    if found.is_file():
+        return found
+    if found.is_dir():
+        inside = some(sorted(p.name for p in found.iterdir())) or "nothing"
+        raise ValueError(f"{found} is a folder, which holds {inside}. Give the path of one file.")
+    advice = f"Relative paths start from {Path.cwd()}."
+    if re.search(r"[\a\b\f\n\r\t\v]", str(path)):
+        advice = "Python reads a backslash as an escape: write the path with forward slashes."
+    raise ValueError(f"There is no file {str(path)!r}. {advice}")
+
+
+def decode(raw: bytes, name: str, encoding: str | None, notes: list[str]) -> str:
+    """Turn the bytes of a text file into text whose lines end in a line feed."""
+    marked = next((codec for mark, codec in _MARKS if raw.startswith(mark)), None)
+    codec = marked or encoding or _unmarked_utf16(raw)
+    try:
+        text = raw.decode(codec) if codec else _utf8_or_windows(raw, notes)
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
+    except UnicodeError:
+        raise ValueError(
+            f"{name} is not text in {codec or 'UTF-8, UTF-16 or Windows-1252'}. Name its encoding, "
+            "such as encoding='cp850' or encoding='mac_roman', or save it again as UTF-8."
+        ) from None
+    if "\0" in text:
+        raise ValueError(f"{name} is not a text file. Save it again as text, in UTF-8.")
+    return re.sub(r"\r+\n|\r", "\n", text).translate(_INVISIBLE)
+
+
+def _unmarked_utf16(raw: bytes) -> str | None:
+    start = raw[:2000]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 20 or not start:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _utf8_or_windows(raw: bytes, notes: list[str]) -> str:
+    """Decode line by line, since two exports pasted together may differ in encoding."""
+    lines, example = [], None
+    for line in raw.splitlines(keepends=True):
+        try:
+            lines.append(line.decode("utf-8"))
+        except UnicodeDecodeError:
+            lines.append(line.decode("cp1252"))
+            example = example or re.search(r"\w*[^\0-\x7f]+\w*", lines[-1])
+    if example:
+        notes.append(
+            f"Read as Windows-1252, which gives {example[0]!r}. If that is misspelt, set encoding=."
+        )
+    return "".join(lines)
+
+
+def tidy(text: str) -> str:
+    """Trim a cell, and give each space and each accented letter a single spelling."""
+    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+
+
+def plain(text: str) -> str:
+    """Lower case without accents, for comparing words."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def report(name: str, notes: list[str], quiet: bool) -> None:
+    """Warn the caller of a public reader of what was dropped or assumed."""
+    if notes and not quiet:
+        warnings.warn("\n  ".join([f"{name}:", *notes]), stacklevel=3)
