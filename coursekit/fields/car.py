@@ -108,7 +108,7 @@ def simulate_car(
     areas = neighbours(graph)
     count = 1 if size is None else whole_number("size", size, 1)
     require_dense(areas.n, "Holding all the draws", "Draw them in batches.", columns=count)
-    mean = areas.values(np.full(areas.n, trend) if np.isscalar(trend) else trend, "trend")
+    mean = per_area(areas, trend, "trend")
     Q = car_precision(areas, rho, sigma2=sigma2)
 
     noise = np.random.default_rng(seed).standard_normal((count, areas.n)).T
@@ -117,6 +117,11 @@ def simulate_car(
     rows = areas.series(np.arange(areas.n), trend)
     table = pd.DataFrame(draws[rows.to_numpy()], rows.index)
     return table[0].rename("y") if size is None else table
+
+
+def per_area(areas: Neighbours, value: Any, name: str) -> Floats:
+    """Check an argument that is one number, or one for each area."""
+    return areas.values(np.full(areas.n, value) if np.isscalar(value) else value, name)
 
 
 def _proper_rho(areas: Neighbours, rho: Any) -> float:
