@@ -59,12 +59,15 @@ def _conform(got: Any, expected: Any, any_length: bool) -> Any:
 
 
 def _array(got: Any, expected: np.ndarray, any_length: bool = False) -> np.ndarray:
-    array = np.asarray(got)
+    array = np.asarray(got, dtype=object if isinstance(got, list | tuple) else None)
     if expected.dtype.kind != "O":
-        if array.dtype.kind in "US":
-            raise TypeError
-        if array.dtype.kind == "O":
-            array = array.astype(float)
+        if array.dtype.kind in "OUS":
+            items = array.ravel().tolist()
+            if not all(item is None or isinstance(item, Number | np.ndarray) for item in items):
+                raise TypeError
+            array = np.array([np.nan if item is None else item for item in items]).reshape(
+                array.shape
+            )
         if expected.dtype.kind != "c":
             array = np.real_if_close(array, tol=1e-9)  # as from np.linalg.eigvals
     if array.squeeze().shape == expected.squeeze().shape or array.size == expected.size == 0:

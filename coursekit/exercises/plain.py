@@ -3,7 +3,7 @@
 import math
 import sys
 from base64 import b64decode, b64encode
-from collections.abc import Iterator, KeysView, Mapping, ValuesView
+from collections.abc import Callable, Iterator, KeysView, Mapping, Sequence, ValuesView
 from decimal import Decimal
 from itertools import islice
 from numbers import Integral, Real
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-#: The most numbers that an answer may hold, counting the zeros of a sparse matrix.
+#: The most numbers in one array. A task's answers together may hold four times as many.
 MOST_NUMBERS = 4_000_000
 _DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}
 
@@ -78,8 +78,21 @@ def encode(value: Any, *, inputs: bool = False) -> Any:
 
 def decode(data: Any, *, inputs: bool = False) -> Any:
     """Rebuild what `encode` described. An answer's sparse matrices come back dense."""
+    room = math.inf if inputs else MOST_NUMBERS * 4
+
+    def reserve(shape: Sequence[int]) -> None:
+        # A few bytes can describe a vast array, and answers are not to be trusted.
+        nonlocal room
+        room -= math.prod(max(int(side), 1) for side in shape)
+        if room < 0:
+            raise NotPlainError("more numbers than an answer may hold")
+
+    return _decode(data, inputs, reserve)
+
+
+def _decode(data: Any, inputs: bool, reserve: Callable[[Sequence[int]], None]) -> Any:
     if isinstance(data, list):
-        return [decode(item, inputs=inputs) for item in data]
+        return [_decode(item, inputs, reserve) for item in data]
     if not isinstance(data, dict):
         return data
     ((kind, body),) = data.items()
@@ -87,7 +100,7 @@ def decode(data: Any, *, inputs: bool = False) -> Any:
         bits = np.random.PCG64()
         bits.state = body
         return np.random.Generator(bits)
-    parts = decode(body, inputs=inputs)
+    parts = _decode(body, inputs, reserve)
     match kind:
         case "complex":
             return complex(*parts)
@@ -98,23 +111,26 @@ def decode(data: Any, *, inputs: bool = False) -> Any:
         case "dict":
             return dict(zip(*parts, strict=True))
         case "array":
+            reserve(parts[1])
             return np.frombuffer(b64decode(parts[2]), _DTYPES[parts[0]]).reshape(parts[1]).copy()
         case "objects":
+            reserve(parts[0])
             return np.fromiter(parts[1], dtype=object).reshape(parts[0])
         case "sparse":
             values, coordinates, shape = parts
-            if not inputs and math.prod(max(int(side), 1) for side in shape) > MOST_NUMBERS:
-                raise NotPlainError(f"a sparse matrix of shape {shape}, which is too large")
+            reserve(shape)
             matrix = sparse.coo_array((values, coordinates), shape=shape)
             return matrix.tocsr() if inputs else matrix.toarray()
         case "index":
             labels, names = parts
             if len(names) > 1:
+                reserve([len(labels), max(map(len, labels), default=1)])
                 return pd.MultiIndex.from_tuples(list(labels), names=names)
             return pd.Index(labels, name=names[0])
         case "series":
             return pd.Series(parts[0], index=parts[1], name=parts[2])
         case "frame":
+            reserve([len(parts[0]), len(parts[1])])
             return pd.DataFrame(dict(enumerate(parts[0])), parts[1]).set_axis(parts[2], axis=1)
         case "graph" if inputs:
             from libpysal.graph import Graph

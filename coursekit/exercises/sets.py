@@ -29,6 +29,12 @@ class ExerciseSet:
     def notebook_path(self) -> Path:
         return self.folder / f"{self.name}.ipynb"
 
+    @property
+    def data_files(self) -> dict[str, Path]:
+        """The files of the set's ``data`` folder, which go wherever its notebook is run."""
+        paths = sorted(path for path in self.folder.glob("data/**/*") if path.is_file())
+        return {path.relative_to(self.folder).as_posix(): path for path in paths}
+
     @cached_property
     def cells(self) -> list[Cell]:
         return read_master(self.folder / "master.md")

@@ -7,7 +7,7 @@ import pkgutil
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import redirect_stdout
+from contextlib import chdir, redirect_stdout
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -29,7 +29,8 @@ def problems(exercise: ExerciseSet, *, seeds: int) -> list[str]:
     if seeds < 1:
         raise ValueError("Try at least one seed.")
     found = list(_text_problems(exercise))
-    with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+    quiet = warnings.catch_warnings(action="ignore")
+    with chdir(exercise.folder), redirect_stdout(io.StringIO()), quiet:
         blank, blank_widgets = _run(exercise, found, solved=False)
         solved, solved_widgets = _run(exercise, found, solved=True)
         found += _widget_problems(blank_widgets, solved_widgets)

@@ -6,20 +6,21 @@ import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .calls import Outcome, attempt
-from .marking import Case, agrees, draw_cases, judge
+from .marking import Case, Verdict, agrees, draw_cases, judge
 from .plain import decode
+from .practice import PRACTICE_SEED, Practice, practice_name, read_practice
 from .report import Line, Report
-from .sets import ExerciseSet, select
+from .sets import COURSE_SETS, ExerciseSet
 from .tasks import Task
 
 #: Set while a submission is graded. Checks and widgets then do nothing, since nobody is looking.
 GRADING_VARIABLE = "COURSEKIT_GRADING"
-PRACTICE_SEED = 0
 
 
 class Workbook:
@@ -54,7 +55,8 @@ class Workbook:
         with redirect_stdout(io.StringIO()):
             lines = [self._line(task, notes=False) for task in self._exercise.tasks]
         earned = sum(line.points for line in lines if line.verdict.passed)
-        closing = f"{earned:g} of {sum(line.points for line in lines):g} points for code."
+        most = sum(line.points for line in lines if line.verdict.kind != "unchecked")
+        closing = f"{earned:g} of {most:g} points for the code checked here."
         if self._exercise.questions:
             closing += " Written answers are marked by hand."
         return Report(lines, closing)
@@ -73,8 +75,17 @@ class Workbook:
         return lambda draw: student_explorer(draw, controls, alt)
 
     @cached_property
-    def _exercise(self) -> ExerciseSet:
-        return select([self.name])[0]
+    def _exercise(self) -> ExerciseSet | Practice:
+        if os.environ.get(GRADING_VARIABLE):
+            raise ValueError("The practice cases are not available during grading.")
+        if (path := Path(practice_name(self.name))).is_file():
+            return read_practice(path)
+        if (COURSE_SETS / self.name / "master.md").is_file():
+            return ExerciseSet(COURSE_SETS / self.name)
+        raise ValueError(
+            f"The checks of {self.name} were not found. Put the file {path}, which came with this "
+            f"notebook, in the same folder ({Path.cwd()})."
+        )
 
     def _task(self, name: str) -> Task:
         tasks = {task.name: task for task in self._exercise.tasks}
@@ -84,6 +95,8 @@ class Workbook:
         return tasks[name]
 
     def _cases(self, task: Task) -> list[Case]:
+        if isinstance(self._exercise, Practice):
+            return self._exercise.cases[task.name]
         if task.name not in self._drawn:
             self._drawn[task.name] = draw_cases(task, PRACTICE_SEED)
         return self._drawn[task.name]
@@ -93,6 +106,9 @@ class Workbook:
         function = self._namespace.get(task.name)
         outcome = attempt(function, [case.inputs for case in cases], task.ready_made)
         verdict = judge(task, cases, outcome)
+        unchecked = isinstance(self._exercise, Practice) and task.name in self._exercise.unchecked
+        if verdict.passed and unchecked:
+            verdict = Verdict("unchecked", "It runs, and its result is of the right kind.")
         if not notes or verdict.kind not in ("wrong", "form", "error"):
             return Line(task.name, task.points, verdict)
         earlier = [

@@ -1,0 +1,125 @@
+"""Read a submitted notebook, however it was saved, and tell which set it answers."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..exercises.notebooks import ANSWER_PROMPT, FORMAT, sources
+from ..exercises.sets import ExerciseSet
+from . import limits
+from .program import Program, parse
+
+_OPENING = re.compile(r"""\bWorkbook\(\s*["']([\w-]+)["']""")
+_CLOSING = re.compile(r"Exercise set ([\w-]+), notebook format (\d{1,6})")
+_HEADING = re.compile(r"[*# ]*Written answer: ([a-z0-9-]+)\**(?: \([\d.]+ points?\))?\**")
+
+
+class UnusableError(ValueError):
+    """A notebook cannot be graded. ``status`` goes in the gradebook."""
+
+    def __init__(self, status: str, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status
+
+
+@dataclass(frozen=True)
+class Submission:
+    """What counts in a notebook. Its stored outputs are never read."""
+
+    exercise: ExerciseSet
+    program: Program
+    answers: dict[str, str]
+
+
+def read_submission(data: bytes, sets: Mapping[str, ExerciseSet]) -> Submission:
+    """Read a notebook that answers one of `sets`, or raise `UnusableError`."""
+    cells, declared = _load(data)
+    code = [text for kind, text in cells if kind == "code"]
+    if sum(map(len, code)) > limits.CODE_CHARACTERS:
+        raise UnusableError("refused", f"it has over {limits.CODE_CHARACTERS:,} characters of code")
+    everything = "\n".join(text for _, text in cells)
+    closing = _CLOSING.search(everything)
+    version = declared.get("format", int(closing[2]) if closing else FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise UnusableError(
+            "refused", f"it is in notebook format {version}, which needs a newer coursekit"
+        )
+    names = [*_OPENING.findall(everything), closing and closing[1], declared.get("exercise")]
+    program = parse(code)
+    exercise = _recognise([name for name in names if isinstance(name, str)], program, sets)
+    return Submission(exercise, program, _answers(cells, exercise))
+
+
+def _load(data: bytes) -> tuple[list[tuple[str, str]], dict[str, Any]]:
+    """Lenient where nbformat is strict: editors leave out ids and add fields of their own."""
+    try:
+        try:
+            notebook = json.loads(data)
+        except UnicodeDecodeError:
+            notebook = json.loads(data.decode("cp1252", errors="replace"))
+        cells = [
+            (str(cell.get("cell_type")), _text("".join(cell.get("source") or "")))
+            for cell in notebook["cells"]
+        ]
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
+        reason = "it is damaged, or is not a Jupyter notebook" if data else "it is empty"
+        raise UnusableError("unreadable", reason) from None
+    metadata = notebook.get("metadata")
+    declared = metadata.get("coursekit") if isinstance(metadata, dict) else None
+    return cells, declared if isinstance(declared, dict) else {}
+
+
+def _text(source: str) -> str:
+    return source.encode(errors="replace").decode().replace("\r\n", "\n").replace("\0", "")
+
+
+def _recognise(names: list[str], program: Program, sets: Mapping[str, ExerciseSet]) -> ExerciseSet:
+    """By the name that the notebook gives, or else by the functions that it defines."""
+    if known := [name for name in names if name in sets]:
+        return sets[known[0]]
+    if names:
+        raise UnusableError(
+            "unrecognised",
+            f"it answers the set {names[0][:60]}, which was not found (is --sets missing?)",
+        )
+    defined = {name for statement in program.statements for name in statement.binds}
+    shared = {
+        name: len(defined & {f for cell in each.cells if cell.solutions for f in cell.functions})
+        for name, each in sets.items()
+    }
+    most = max([2, *shared.values()])
+    best = [name for name, count in shared.items() if count == most]
+    if len(best) != 1:
+        reason = f"it could answer any of {', '.join(best)}" if best else "it answers no known set"
+        raise UnusableError("unrecognised", reason)
+    return sets[best[0]]
+
+
+def _answers(cells: list[tuple[str, str]], exercise: ExerciseSet) -> dict[str, str]:
+    """The prose from each answer's heading, or from its question, to the next cell of the set's."""
+    given = {_squeezed(text) for _, text in sources(exercise)}
+    questions = {_squeezed(cell.blank): cell.written for cell in exercise.questions}
+    found: dict[str, list[str]] = {cell.written: [] for cell in exercise.questions}
+    current = None
+    for kind, text in cells:
+        if heading := _HEADING.search(text[:2000]) if "Written answer: " in text else None:
+            current, text = heading[1], text[: heading.start()] + text[heading.end() :]
+        elif _squeezed(text) in given:
+            current = questions.get(_squeezed(text))
+            continue
+        elif kind == "code":
+            lines = text.strip().splitlines()
+            if not all(line.startswith("#") or not line for line in lines):
+                continue
+        elif asked := next((q for q in questions if _squeezed(text).startswith(q)), None):
+            current, text = questions[asked], " ".join(text.split()[len(asked.split()) :])
+        text = text.replace(ANSWER_PROMPT, "").replace(ANSWER_PROMPT.strip("*"), "").strip()
+        if current in found and text and text not in found[current]:
+            found[current].append(text)
+    return {name: "\n\n".join(texts)[:20_000] for name, texts in found.items()}
+
+
+def _squeezed(text: str) -> str:
+    return " ".join(text.split())

@@ -1,0 +1,88 @@
+"""The sheet in which the instructor marks written answers. A regrade never loses a mark."""
+
+import hashlib
+import re
+from pathlib import Path
+
+from .results import Gradebook
+from .sheets import Row, read_rows, write_csv
+
+SHEET = "written-marks.csv"
+_KEY = re.compile(r"(k[0-9a-f]{12})-([0-9a-f]{6})")
+
+
+def read_marks(out: Path) -> dict[str, Row]:
+    """The rows of the sheet, by the part of the key that names student, set and question."""
+    path = out / SHEET
+    if (other := path.with_suffix(".xlsx")).exists():
+        raise ValueError(
+            f"Marks are read from {SHEET} only. Save {other} under that name as 'CSV UTF-8', and "
+            "move the .xlsx away."
+        )
+    found: dict[str, Row] = {}
+    for cells in read_rows(path) if path.exists() else []:
+        row: Row = {heading.lower(): text for heading, text in cells.items()}
+        if not {"key", "mark"} <= row.keys():
+            raise ValueError(f"{path} has lost its column 'mark' or 'key'. Put it back.")
+        where = f"{path}, in the row of {row.get('student')!r}, {row.get('question')!r}"
+        key = _KEY.fullmatch(row["key"].lower())
+        if not key:
+            if row["mark"] or row.get("comment"):
+                raise ValueError(f"{where}: the key was changed, so the mark has no owner.")
+            continue
+        if row["mark"] and not re.fullmatch(r"\+?(\d+[.,]?\d*|[.,]\d+)", row["mark"]):
+            raise ValueError(f"{where}: the mark {row['mark']!r} is not a number from 0 up.")
+        row["mark"] = row["mark"] and float(row["mark"].replace(",", "."))
+        if found.setdefault(key[1], row | {"key": key[0]})["mark"] != row["mark"]:
+            raise ValueError(f"{where}: this answer has two rows with different marks.")
+    return found
+
+
+def merge(book: Gradebook, out: Path) -> list[Row]:
+    """Give each answer in `book` its mark, and return the sheet brought up to date."""
+    earlier = read_marks(out)
+    rows = []
+    for result in book.results:
+        name = book.names[result.student]
+        for question, answer in result.answers.items():
+            owner = "k" + _digest(f"{result.student.key}|{result.name}|{question}", 12)
+            key = f"{owner}-{_digest(' '.join(answer.text.split()), 6)}"
+            old = earlier.pop(owner, {})
+            if old.get("mark", "") != "":
+                # The key keeps the digest of what was marked until the mark is emptied.
+                answer.mark, answer.changed, key = old["mark"], old["key"] != key, old["key"]
+                if old["mark"] > answer.points:
+                    raise ValueError(
+                        f"{out / SHEET}, in the row of {name!r}, {question!r}: the mark "
+                        f"{old['mark']:g} is more than the {answer.points:g} on offer."
+                    )
+            answer.comment = old.get("comment", "")
+            changed = "The answer has changed since it was marked." * answer.changed
+            if changed:
+                result.flags.append(f"The answer '{question}' has changed since it was marked.")
+            row = {
+                "student": name,
+                "exercise": result.name,
+                "question": question,
+                "max_mark": answer.points,
+                "mark": old.get("mark", ""),
+                "comment": answer.comment,
+                "note": changed or ("" if answer.text else "No answer."),
+                "key": key,
+                "answer": " ".join(answer.text.split()),
+            }
+            rows.append(row | {heading: old[heading] for heading in old if heading not in row})
+    rows.sort(key=lambda row: (row["exercise"], row["question"]))
+    gone = {"note": "Not among the present submissions."}
+    return rows + [
+        row | gone for row in earlier.values() if row["mark"] != "" or row.get("comment")
+    ]
+
+
+def write_marks(rows: list[Row], out: Path) -> None:
+    if rows:
+        write_csv(out / SHEET, rows)
+
+
+def _digest(text: str, length: int) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:length]
