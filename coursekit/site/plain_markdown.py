@@ -72,7 +72,7 @@ def plain(text: str, labels: Labels) -> str:
         kind, target = found.groups()
         text = "; ".join(labels.texts.get(key.strip(), key) for key in target.split(","))
         if kind == "cite:t":
-            return re.sub(r", (\d{4})", r" (\1)", text)
+            return re.sub(r", (\d{4}\w?)", r" (\1)", text)
         return f"({text})" if kind.startswith("cite") else re.sub(r" *<.*>$", "", text)
 
     text = _DIRECTIVE.sub(directive, text)

@@ -83,7 +83,9 @@ def visit(browser, address):
 
 
 def serious_violations(page, rules=None):
-    options = {"resultTypes": ["violations"]} | ({"runOnly": rules} if rules else {})
+    options = {"resultTypes": ["violations"], "preload": False} | (
+        {"runOnly": rules} if rules else {}
+    )
     found = Axe().run(page, context="article.bd-article", options=options).response["violations"]
     return [
         (each["id"], len(each["nodes"]), each["nodes"][0]["html"][:200])

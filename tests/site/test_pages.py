@@ -63,7 +63,7 @@ def test_myst_becomes_markdown_that_jupyter_can_show():
         new_notebook(cells=[new_markdown_cell(text)]), 3, ROOT / "book/references.bib"
     )
     assert plain(text, labels) == (
-        "$$\nx\n\\tag{3.1}\n$$\n\nBy (3.1), Mayrink (2024), chapter 7 and Exercise 3.1.\n\n"
+        "$$\nx\n\\tag{3.1}\n$$\n\nBy (3.1), Mayrink (2024a), chapter 7 and Exercise 3.1.\n\n"
         "**Exercise 3.1. Easy**\n\nAsk.\n\n"
         "<details><summary>Solution</summary>\n\nTell $[a](b + c)$.\n\n</details>"
     )
