@@ -116,12 +116,12 @@ def _worksheet(raw: bytes, name: str, sheet: str | int | None, notes: list[str])
             "if it is an .ods file, save it as .xlsx."
         ) from None
     page = _chosen(book.worksheets, name, sheet, notes)
-    rows = []
+    rows, written = [], formulas[page.title]
     for line, cells in enumerate(page.iter_rows(), 1):
         for cell in cells:
-            if cell.value is None and cell.data_type == "n":
-                if formulas[page.title][cell.coordinate].data_type == "f":
-                    cell.value = "#FORMULA"
+            unsaved = cell.value is None and cell.data_type == "n"
+            if unsaved and written[cell.coordinate].data_type == "f":
+                cell.value = "#FORMULA"
         rows.append(Row(line, [_shown(cell) for cell in cells]))
     hidden = [line for line, row in page.row_dimensions.items() if row.hidden]
     if hidden:

@@ -18,7 +18,8 @@ _ABSENT = re.compile(
 )
 _DRESSED = re.compile(
     r"(?P<sign>[-+−–]?) ?(?P<unit>(?:R|US)?[$€£])? ?(?P<late>[-−]?)"
-    r"(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)(?P<power>[eE][-+]\d+|e\d+|(?<=[.,]\d)E\d+)?"
+    r"(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)"
+    r"(?P<power>[eE][-+]\d+|e\d+|(?<=[.,]\d)E\d+)?"
     r" ?(?P<after>[%€])? ?(?P<mark>\(\d{1,2}\)|\(?\*+\)?|[¹²³⁴⁵⁶⁷⁸⁹†]+|⁽.⁾)?",
     re.ASCII,
 )

@@ -118,8 +118,8 @@ def _compare_with_total(table: pd.DataFrame, total: Row, notes: list[str]) -> No
     """A file's own total is a free check that no row was lost and no count misread."""
     for name, cell in zip(table.columns, total.cells, strict=True):
         stated, column = readings(cell).values(), table[name]
-        if stated and pd.api.types.is_numeric_dtype(column) and (column.dropna() % 1 == 0).all():
-            if column.sum() not in stated:
-                notes.append(
-                    f"{name!r} adds up to {column.sum():.0f}, but line {total.line} gives {cell}."
-                )
+        counts = pd.api.types.is_numeric_dtype(column) and (column.dropna() % 1 == 0).all()
+        if stated and counts and column.sum() not in stated:
+            notes.append(
+                f"{name!r} adds up to {column.sum():.0f}, but line {total.line} gives {cell}."
+            )

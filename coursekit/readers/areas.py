@@ -1,0 +1,230 @@
+"""Read a map, and join a table to it by key (chapter 17)."""
+
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from .._inputs import one_of, some
+from ..graphs._coordinates import coordinate_problem
+from ._files import PathName, existing, report, tidy
+from ._keys import Match, canonical, match
+from ._maps import open_map
+from .tables import read_table
+
+
+def read_areas(
+    map_path: PathName | gpd.GeoDataFrame,
+    table: PathName | pd.DataFrame | None = None,
+    on: str | tuple[str, str] | None = None,
+    *,
+    extra_rows: str = "error",
+    extra_areas: str = "error",
+    crs: Any = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    quiet: bool = False,
+) -> gpd.GeoDataFrame:
+    """Read a map and give each area its row of a table, by key and never by order (chapter 17).
+
+    ``1001``, ``01001`` and ``1001.0`` are one code. Names match across case, accents, hyphens
+    and stray spaces. A cell such as ``310620 Belo Horizonte`` matches by its code or its name,
+    and a six-digit IBGE code matches the seven-digit one. Keys that are repeated or unmatched,
+    on either side, are named in an error.
+
+    Parameters
+    ----------
+    map_path
+        A shapefile (zipped or not), a GeoPackage or a GeoJSON file. To join a second table,
+        pass the GeoDataFrame that the first call returned.
+    table
+        A file that `read_table` can read with its defaults, or a DataFrame.
+    on
+        The column that holds the key, or the pair (map's column, table's column). The name of
+        an index will do too.
+    extra_rows
+        ``"drop"`` allows rows that match no area, as in a table of the whole country.
+    extra_areas
+        For areas that match no row: ``"keep"`` gives them missing values, and ``"drop"`` takes
+        them off the map.
+    crs
+        The coordinate system, such as ``"EPSG:4674"``, if the file has none or a wrong one. It
+        labels the coordinates and does not convert them.
+    layer, encoding
+        Which map to take from a file that holds several, and the encoding of the map's text.
+    quiet
+        Do not issue the notes as a warning.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        The areas in the map's order, indexed by the map's key if `on` is given. A GeoDataFrame
+        that already has ids keeps them. ``attrs["notes"]`` lists what was dropped or assumed.
+
+    Examples
+    --------
+    >>> files = ck.sample_file("municipalities.zip"), ck.sample_file("population.csv")
+    >>> towns = ck.read_areas(*files, on=("CD_MUN", "Município"), crs="EPSG:4674", quiet=True)
+    >>> towns.loc["3106200", "População"].item()
+    2424295
+    """
+    one_of("extra_rows", extra_rows, ["error", "drop"])
+    one_of("extra_areas", extra_areas, ["error", "keep", "drop"])
+    notes: list[str] = []
+    if isinstance(map_path, gpd.GeoDataFrame):
+        areas, name = map_path.copy(), "The map"
+    else:
+        file = existing(map_path)
+        areas, name = open_map(file, layer, encoding, notes), file.name
+    if crs is not None:
+        areas = _labelled(areas, crs, notes)
+    notes += _faults(areas)
+
+    if table is not None and not isinstance(table, pd.DataFrame):
+        file = existing(table)
+        try:
+            table = read_table(file, quiet=True)
+        except ValueError as error:
+            advice = "To give such options, call ck.read_table and pass its result as the table."
+            raise ValueError(f"{error} {advice}" if "=" in str(error) else str(error)) from None
+        notes += [f"{file.name}: {note}" for note in table.attrs["notes"]]
+    if on is None and table is not None:
+        raise ValueError(f"Rows are joined by key, so name it with on=. {_advice(areas, table)}")
+    if on is not None:
+        pair = [on, on] if isinstance(on, str) else list(on)
+        if len(pair) != 2:
+            raise ValueError(f"on must be a column, or (map's column, table's column), not {on!r}.")
+        keys = _map_keys(_column(areas, pair[0], "map"))
+        if areas.index.equals(pd.RangeIndex(len(areas))):
+            areas = areas.set_axis(keys)
+        if table is not None:
+            theirs = _column(table, pair[1], "table")
+            found = match(keys, theirs, ("the map", "the table"))
+            _require_one_to_one(found, areas, table, extra_rows, extra_areas)
+            if canonical(pair[0]) == canonical(pair[1]) and theirs.name in table.columns:
+                table = table.drop(columns=theirs.name)
+            areas = _joined(areas, table, found, extra_areas, notes)
+    areas.attrs = {"notes": notes}
+    report(name, notes, quiet)
+    return areas
+
+
+def _labelled(areas: gpd.GeoDataFrame, crs: Any, notes: list[str]) -> gpd.GeoDataFrame:
+    from pyproj.exceptions import CRSError
+
+    try:
+        labelled = areas.set_crs(crs, allow_override=True)
+    except CRSError:
+        raise ValueError(f"crs={crs!r} is not known. Give a code such as 'EPSG:4674'.") from None
+    if areas.crs is not None and areas.crs != labelled.crs:
+        notes.append(
+            f"The map said {areas.crs.name}, and is now labelled {labelled.crs.name}. To convert "
+            "the coordinates instead, leave out crs= and use .to_crs."
+        )
+    return labelled
+
+
+def _faults(areas: gpd.GeoDataFrame) -> list[str]:
+    absent = areas.geometry.isna() | areas.is_empty
+    counts = {"no shape": absent.sum(), "an invalid shape": (~absent & ~areas.is_valid).sum()}
+    faults = [
+        f"Areas with {what}: {n}. ck.check_map names them." for what, n in counts.items() if n
+    ]
+    problem = None if absent.all() else coordinate_problem(areas)
+    return [*faults, problem] if problem else faults
+
+
+def _column(frame: pd.DataFrame, name: str, side: str) -> pd.Series:
+    if name in frame.columns:
+        return frame[name]
+    if name == frame.index.name:
+        return frame.index.to_series()
+    alike = [column for column in frame.columns if canonical(column) == canonical(name)]
+    if len(alike) == 1:
+        return frame[alike[0]]
+    raise ValueError(
+        f"The {side} has no column {name!r}; it has {some(frame.columns, 20)}. If the two sides "
+        "name the key differently, pass on=(map's column, table's column)."
+    )
+
+
+def _map_keys(column: pd.Series) -> pd.Index:
+    keys = pd.Index([tidy(key) if isinstance(key, str) else key for key in column])
+    if blank := [row for row, key in enumerate(keys) if not canonical(key)]:
+        raise ValueError(
+            f"The map's {column.name!r} is empty in rows {some(blank)}, counting from 0. Read the "
+            "map alone, fill in or drop those rows, and pass the result to read_areas."
+        )
+    if pd.api.types.is_float_dtype(keys) and (keys % 1 == 0).all():
+        keys = keys.astype("int64")
+    if not keys.is_unique:
+        raise ValueError(
+            f"The map repeats the keys {some(keys[keys.duplicated()].unique())}. If these are "
+            f"parts of one area, read the map alone and merge them with .dissolve({column.name!r})."
+            " If they are different areas with one name, join by code."
+        )
+    return keys
+
+
+def _require_one_to_one(
+    found: Match, areas: pd.DataFrame, table: pd.DataFrame, extra_rows: str, extra_areas: str
+) -> None:
+    ours, theirs = found.left, found.right
+    if (found.rows < 0).all():
+        raise ValueError(f"No key matches. {found.unmatched()} {_advice(areas, table)}")
+    advice = []
+    if twice := ours.repeated(theirs.keys):
+        advice.append(f"The map's keys {some(twice)} cannot be told apart: join by code.")
+    if twice := theirs.repeated(ours.keys):
+        advice.append(
+            f"The table repeats the keys {some(twice)}. Keep one row for each area: choose one "
+            "year or group, add the rows up, or join by code if two places share a name."
+        )
+    if extra_rows == "error" and theirs.absent_from(ours):
+        advice.append("If the table covers more than the map, pass extra_rows='drop'.")
+    if extra_areas == "error" and ours.absent_from(theirs):
+        advice.append(
+            "If some areas really have no row, pass extra_areas='keep' or 'drop'; a table of "
+            "cases often leaves out the areas that had none."
+        )
+    if advice:
+        raise ValueError(" ".join(["The join is not one to one.", found.unmatched(), *advice]))
+
+
+def _joined(
+    areas: gpd.GeoDataFrame, table: pd.DataFrame, found: Match, extra_areas: str, notes: list[str]
+) -> gpd.GeoDataFrame:
+    notes += found.notes
+    if spare := found.right.absent_from(found.left):
+        notes.append(f"Dropped the rows that match no area ({len(spare)}): {some(spare)}.")
+    if bare := found.left.absent_from(found.right):
+        done = "Dropped" if extra_areas == "drop" else "Gave missing values to"
+        notes.append(f"{done} the areas that match no row ({len(bare)}): {some(bare)}.")
+    added = pd.DataFrame(table).drop(columns=areas.geometry.name, errors="ignore")
+    added = added.reset_index(drop=True).reindex(found.rows).set_axis(areas.index)
+    for name in added.columns.intersection(areas.columns):
+        if added[name].tolist() == areas[name].tolist():
+            continue
+        new = f"{name}_map"
+        while new in areas.columns or new in added.columns:
+            new += "_map"
+        areas = areas.rename(columns={name: new})
+        notes.append(f"Both sides have a column {name!r}. The map's is now {new!r}.")
+    joined = areas.join(added.drop(columns=areas.columns, errors="ignore"))
+    return joined[found.rows >= 0] if extra_areas == "drop" else joined
+
+
+def _advice(areas: pd.DataFrame, table: pd.DataFrame) -> str:
+    """Point to the pair of columns that has the most keys in common."""
+
+    def candidates(frame: pd.DataFrame) -> list[str]:
+        return list(frame.select_dtypes(["integer", "object", "string"]))[:8]
+
+    shared = {
+        (a, b): len(set(match(areas[a][:200], table[b], ("", "")).rows) - {-1})
+        for a in candidates(areas)
+        for b in candidates(table)
+    }
+    if any(shared.values()):
+        return f"The columns with most in common are on={max(shared, key=shared.__getitem__)!r}."
+    return f"The map has {some(areas.columns, 12)}, and the table {some(table.columns, 12)}."
