@@ -1,6 +1,6 @@
 """What the models need from the eigenvalues of a weights matrix W: ρ's bounds and log det(I − ρW).
 
-Every function takes the sparse matrix of a checked graph (``neighbours(graph).matrix``).
+W is always the sparse matrix of a checked graph (``neighbours(graph).matrix``).
 Only `eigenvalues` builds a dense matrix.
 """
 
@@ -14,7 +14,7 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import ArpackNoConvergence, SuperLU, eigs, splu
 
-from ._inputs import Floats, require_dense
+from ._inputs import Floats, Neighbours, require_dense, some
 from ._progress import progress
 
 #: Up to this many areas, finding all the eigenvalues is quicker than the sparse methods.
@@ -78,6 +78,22 @@ def symmetric_twin(W: sparse.csr_array) -> sparse.csr_array | None:
     For W = D⁻¹A it is D^−½ A D^−½. Its entries are √(w_ij w_ji).
     """
     return None if symmetriser(W) is None else sparse.csr_array(W.multiply(W.T).sqrt())
+
+
+def car_diagonal(graph: Neighbours) -> Floats:
+    """The diagonal of the CAR precision: D for a row-standardised graph, 1 for a symmetric one."""
+    W = graph.matrix
+    d = symmetriser(W)
+    if d is not None and (is_row_standardised(W) or is_symmetric(W)):
+        return d
+    excess = sparse.coo_array(W - W.T)
+    i, j = excess.row[excess.data.argmax()], excess.col[excess.data.argmax()]
+    raise ValueError(
+        "A CAR model needs a symmetric graph, or a symmetric graph that has been row-standardised: "
+        "otherwise its precision matrix is not symmetric and no joint distribution has these "
+        f"conditionals. Here area {some(graph.ids[[i]])} gives {some(graph.ids[[j]])} the weight "
+        f"{W[i, j]:.4g} and gets {W[j, i]:.4g} back. Make the links mutual, or use fit_sar."
+    )
 
 
 def eigenvalues(W: sparse.csr_array) -> NDArray[Any]:

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._inputs import Floats, GraphLike, neighbours, one_of, require_dense, some
-from .._spectrum import valid_rho
-from .fits import car_diagonal
+from .._spectrum import car_diagonal, valid_rho
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,8 +8,8 @@ import pandas as pd
 from patsy import EvalEnvironment
 from scipy import sparse
 
-from .. import _spectrum
-from .._inputs import Floats, GraphLike, Neighbours, one_of, some
+from .._inputs import Floats, GraphLike, one_of
+from .._spectrum import car_diagonal
 from .design import Design, design
 from .jacobian import Jacobian
 from .likelihood import Likelihood, car_likelihood, lag_likelihood, sar_likelihood
@@ -143,22 +143,6 @@ def fit_car(
         links = diagonal(d) @ W @ diagonal(p)
     likelihood = car_likelihood(y, given.X, d * p, links, weighting == "symmetric")
     return _fit(model, given, likelihood, method, lambda trend: B @ (y - trend))
-
-
-def car_diagonal(graph: Neighbours) -> Floats:
-    """The diagonal of the CAR precision: D for a row-standardised graph, 1 for a symmetric one."""
-    W = graph.matrix
-    d = _spectrum.symmetriser(W)
-    if d is not None and (_spectrum.is_row_standardised(W) or _spectrum.is_symmetric(W)):
-        return d
-    excess = sparse.coo_array(W - W.T)
-    i, j = excess.row[excess.data.argmax()], excess.col[excess.data.argmax()]
-    raise ValueError(
-        "A CAR model needs a symmetric graph, or a symmetric graph that has been row-standardised: "
-        "otherwise its precision matrix is not symmetric and no joint distribution has these "
-        f"conditionals. Here area {some(graph.ids[[i]])} gives {some(graph.ids[[j]])} the weight "
-        f"{W[i, j]:.4g} and gets {W[j, i]:.4g} back. Make the links mutual, or use fit_sar."
-    )
 
 
 def _fit(

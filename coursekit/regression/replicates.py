@@ -13,8 +13,8 @@ from scipy.special import chdtrc
 
 from .._inputs import Floats, GraphLike, Neighbours, neighbours, one_of, require_dense
 from .._progress import progress
+from .._spectrum import car_diagonal
 from .design import check_columns, require_links
-from .fits import car_diagonal
 from .jacobian import Jacobian
 from .likelihood import Likelihood, car_likelihood, lag_likelihood, sar_likelihood
 from .search import near_bound, search_interval, standard_error
