@@ -2,7 +2,9 @@
 
 import itertools
 import math
+import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from .result import tail
 MOST_AREAS_FOR_EXACT = 10
 # Permutations are made a block of about this many numbers at a time, so memory stays flat.
 _BLOCK = 100_000
+_BATCH = 25  # blocks
 
 
 def permuted(
@@ -25,10 +28,21 @@ def permuted(
     """
     rows = max(1, _BLOCK // len(z))
     if permutations == "exact":
-        blocks = _every_arrangement(z, rows)
-    else:
-        blocks = _random_arrangements(z, whole_number("permutations", permutations), rows, seed)
-    return np.concatenate([np.empty(0), *map(statistic, blocks)])
+        return np.concatenate([statistic(block) for block in _every_arrangement(z, rows)])
+    count = whole_number("permutations", permutations)
+
+    def draw(size: int, rng: np.random.Generator) -> Floats:
+        block = np.tile(z, (min(rows, size), 1))
+        found = [statistic(rng.permuted(block, axis=1, out=block)) for _ in range(0, size, rows)]
+        return np.concatenate(found)[:size]
+
+    # Shuffling is most of the cost, so batches run in threads. Each has its own random stream,
+    # and the result does not depend on how many threads there are.
+    sizes = [min(_BATCH * rows, count - start) for start in range(0, count, _BATCH * rows)]
+    streams = np.random.default_rng(seed).spawn(len(sizes))
+    with ThreadPoolExecutor(min(4, os.cpu_count() or 1)) as pool:
+        batches = progress(pool.map(draw, sizes, streams), "Permutations", len(sizes))
+        return np.concatenate([np.empty(0), *batches])
 
 
 def permutation_pvalue(observed: float, simulated: Floats, alternative: str, exact: bool) -> float:
@@ -42,13 +56,6 @@ def permutation_pvalue(observed: float, simulated: Floats, alternative: str, exa
     below = np.count_nonzero(simulated <= observed + tie) + itself
     total = len(simulated) + itself
     return tail(float(above / total), float(below / total), alternative)
-
-
-def _random_arrangements(z: Floats, count: int, rows: int, seed: Seed) -> Iterator[Floats]:
-    rng = np.random.default_rng(seed)
-    for start in progress(range(0, count, rows), "Permutations"):
-        block = np.tile(z, (min(rows, count - start), 1))
-        yield rng.permuted(block, axis=1, out=block)
 
 
 def _every_arrangement(z: Floats, rows: int) -> Iterator[Floats]:
