@@ -115,6 +115,13 @@ def places(areas: Any, planar: bool = False) -> Places:
     return Places(ids, centres * metres_per_unit(shapes.crs) / 1000)
 
 
+def undistorted(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+    """The map as it is, or in longitude and latitude if its projection distorts distances."""
+    if shapes.crs.is_projected and _if_distorted(_centroids(shapes), shapes.crs) is not None:
+        return shapes.to_crs("EPSG:4326")
+    return shapes
+
+
 def _degrees_problem(areas: Any) -> str | None:
     west, south, east, north = areas.total_bounds
     if max(abs(west), abs(east), abs(south), abs(north)) > 360.001:

@@ -72,7 +72,7 @@ def contiguity_graph(areas: Any, *, rook: bool = False, tolerance: float = 0) ->
     """
     import shapely
 
-    from ._coordinates import check_coordinates, geometry_of
+    from ._coordinates import check_coordinates, geometry_of, undistorted
 
     if not 0 <= tolerance < np.inf:
         raise ValueError(f"tolerance must be a number of metres, 0 or more, not {tolerance!r}.")
@@ -86,7 +86,7 @@ def contiguity_graph(areas: Any, *, rook: bool = False, tolerance: float = 0) ->
         )
     if tolerance:
         check_coordinates(geometry)
-        i, j, first, second = _pairs_in_metres(shapes, geometry.crs, tolerance)
+        i, j, first, second = _pairs_in_metres(undistorted(geometry), tolerance)
     else:
         tolerance = ROUNDING * np.abs(geometry.total_bounds).max()
         i, j = _pairs(shapes, tolerance)
@@ -111,12 +111,13 @@ def _pairs(shapes: Any, reach: float) -> tuple[Any, Any]:
     return i[once], j[once]
 
 
-def _pairs_in_metres(shapes: Any, crs: Any, tolerance: float) -> tuple[Any, Any, Any, Any]:
+def _pairs_in_metres(geometry: Any, tolerance: float) -> tuple[Any, Any, Any, Any]:
     """The pairs that may lie within `tolerance`, with copies of their shapes in metres."""
     import shapely
 
     from ._coordinates import metres_per_unit
 
+    shapes, crs = np.array(geometry.array, dtype=object), geometry.crs
     unit = metres_per_unit(crs)
     _, south, _, north = shapely.bounds(shapes).T
 
