@@ -52,9 +52,13 @@ class Verdict:
         return self.kind == "correct"
 
 
-def draw_cases(task: Task, seed: int) -> list[Case]:
-    """Cases on which no mistake, and no constant answer, passes for another answer."""
-    stream = _cases(task, seed)
+def draw_cases(task: Task, seed: int, *, strict: bool = False) -> list[Case]:
+    """Cases on which no mistake, and no constant answer, passes for another answer.
+
+    An author wants to hear of a draw that raises, or of answers that stay alike: that is
+    `strict`. A class must not go ungraded for one unlucky seed, so otherwise these pass.
+    """
+    stream = _cases(task, seed, 0 if strict else _SPARE_DRAWS)
     cases = [next(stream) for _ in range(task.cases)]
     # Answer 0 is the right one, and the mistakes follow.
     alike = set(combinations(range(len(task.mistakes) + 1), 2))
@@ -73,9 +77,9 @@ def draw_cases(task: Task, seed: int) -> list[Case]:
         if apart or (not varied and varies(case)):
             cases.append(case)
             alike, varied = alike - apart, varied or varies(case)
-    if not varied:
+    if strict and not varied:
         raise ValueError(f"{task.name}: one answer passes on all inputs, so it can be memorised.")
-    if alike:
+    if strict and alike:
         names = ["the reference", *(f"`{each.function.__name__}`" for each in task.mistakes)]
         first, second = (names[k] for k in min(alike))
         raise ValueError(
@@ -85,14 +89,19 @@ def draw_cases(task: Task, seed: int) -> list[Case]:
     return cases
 
 
-def _cases(task: Task, seed: int) -> Iterator[Case]:
+def _cases(task: Task, seed: int, spare: int) -> Iterator[Case]:
     rng = np.random.default_rng([seed, zlib.crc32(task.name.encode())])
     while True:
         for draw in task.inputs:
-            drawn = draw(rng)
-            inputs = encode(drawn if isinstance(drawn, tuple) else (drawn,), inputs=True)
-            wrong = tuple(_answer(each.function, inputs) for each in task.mistakes)
-            yield Case(inputs, _answer(task.reference, inputs), wrong)
+            try:
+                drawn = draw(rng)
+                inputs = encode(drawn if isinstance(drawn, tuple) else (drawn,), inputs=True)
+                wrong = tuple(_answer(each.function, inputs) for each in task.mistakes)
+                yield Case(inputs, _answer(task.reference, inputs), wrong)
+            except Exception:
+                spare -= 1
+                if spare < 0:
+                    raise
 
 
 def _answer(function: Function, inputs: Any) -> Any:

@@ -23,7 +23,7 @@ def release(sets: Sequence[ExerciseSet], folder: Path, *, solved: bool = False) 
             notebook = each.notebook_path.read_bytes()
         if not _create(folder / each.notebook_path.name, notebook):
             kept.append(each.notebook_path.name)
-        for name, path in each.data_files.items():
+        for name, path in ({p.name: p for p in each.templates} | each.data_files).items():
             _create(folder / name, path.read_bytes())
         if private:
             (folder / practice_name(each.name)).write_text(practice_text(each), encoding="utf-8")

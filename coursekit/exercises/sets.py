@@ -2,6 +2,7 @@
 
 import ast
 import re
+import traceback
 import types
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -28,6 +29,11 @@ class ExerciseSet:
     @property
     def notebook_path(self) -> Path:
         return self.folder / f"{self.name}.ipynb"
+
+    @property
+    def templates(self) -> list[Path]:
+        """Notebooks that are given out as they are and marked by hand, such as a project's."""
+        return sorted(self.folder.glob("*-template.ipynb"))
 
     @property
     def data_files(self) -> dict[str, Path]:
@@ -62,7 +68,12 @@ class ExerciseSet:
         # Not imported, so that no compiled copy of the answers is left anywhere.
         module = types.ModuleType("__main__")
         module.__file__ = str(path)
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        try:
+            exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        except Exception as error:
+            steps = traceback.extract_tb(error.__traceback__)
+            lines = [f", line {step.lineno}" for step in steps if step.filename == str(path)]
+            raise ValueError(f"{path}{''.join(lines[-1:])}: {error!r}") from error
         found = {each.name: each for each in vars(module).values() if isinstance(each, Task)}
         if not found:
             raise ValueError(f"{path} declares no @task.")

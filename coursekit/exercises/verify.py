@@ -124,7 +124,7 @@ def _task_problems(task: Task, blank: dict, solved: dict, seeds: int) -> Iterato
         return judge(task, cases, attempt(function, [case.inputs for case in cases], ready_made))
 
     for seed in range(seeds):
-        cases = draw_cases(task, seed)
+        cases = draw_cases(task, seed, strict=True)
         if seed == 0:
             # Called bare, so that an error in the author's own comparison is seen.
             task.agree(cases[0].expected, cases[0].expected, cases[0].arguments)

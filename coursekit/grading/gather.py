@@ -15,7 +15,7 @@ from .students import Student, copy_number, owners, words
 from .submission import Submission, UnusableError, read_submission
 
 VERSION_RULE = "most tasks attempted, then highest copy number, then latest saved"
-PROBLEMS = ("refused", "unreadable", "unrecognised")
+PROBLEMS = ("refused", "unreadable", "unrecognised", "by hand")
 
 
 @dataclass(frozen=True)

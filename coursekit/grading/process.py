@@ -61,7 +61,9 @@ class StudentProcess:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
+            # Out of reach of Ctrl+C, which would be recorded as the student's crash.
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._family: dict[psutil.Process, float] = {self._popen: 0.0}
         self._born, self._measured = time.monotonic(), 0.0
@@ -111,7 +113,8 @@ class StudentProcess:
                 raise StoppedError("Python itself exited or crashed")
             if line and len(line) > limits.ANSWER_BYTES:
                 raise StoppedError(f"it returned more than {limits.ANSWER_BYTES // MB} MB")
-            self._measure()
+            # Measured as a slow step ends, so that the next is not blamed for its memory.
+            self._measure(at_once=time.monotonic() - started > _POLL_SECONDS / 5)
             if line:
                 return line
             # Processor time, so that a mark does not depend on how busy the computer is.
@@ -120,9 +123,9 @@ class StudentProcess:
             if time.monotonic() - started > (longest := limits.WAITING_FACTOR * seconds):
                 raise StoppedError(f"it had not finished after {longest:g} seconds")
 
-    def _measure(self) -> None:
+    def _measure(self, *, at_once: bool = False) -> None:
         """Note each descendant and its processor time, and enforce the other limits."""
-        if time.monotonic() - self._measured < _POLL_SECONDS:
+        if not at_once and time.monotonic() - self._measured < _POLL_SECONDS:
             return
         self._measured = time.monotonic()
         self._adopt()

@@ -30,8 +30,9 @@ class Entry:
     spellings: set[str]
 
 
-def read_roster(path: Path) -> list[Entry]:
-    rows = read_rows(path)
+def read_roster(path: Path) -> tuple[list[Entry], list[str]]:
+    """The students, and notes on any lines of the file that were left out."""
+    rows, notes = read_rows(path)
     headings = {"".join(words(heading)): heading for heading in (rows[0] if rows else ())}
 
     def column(names: Iterable[str]) -> str:
@@ -61,7 +62,7 @@ def read_roster(path: Path) -> list[Entry]:
             {"".join(words(text)) for each in handles for text in (each, each.partition("@")[0])},
             {"".join(parts[k:] + parts[:k]) for k in range(len(parts))},  # surname first or last
         )
-    return list(entries.values())
+    return list(entries.values()), notes
 
 
 def match(students: Iterable[Student], roster: list[Entry]) -> dict[Student, Entry]:

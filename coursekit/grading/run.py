@@ -47,7 +47,9 @@ def grade(
     names = [name if name in sets else select([name])[0].name for name in only]
     if unknown := [name for name in names if name not in sets]:
         raise ValueError(f"Give the folder of {unknown[0]} with --sets too.")
-    entries = read_roster(roster) if roster else []
+    entries, notes = read_roster(roster) if roster else ([], [])
+    for note in notes:
+        print(f"Roster: {note}")
     written.read_marks(out)  # a slip in the sheet is better found before the long part
     book, work = gather(submissions, sets, names, entries)
 

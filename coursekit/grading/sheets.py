@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from ..readers import read_table
 from .results import Gradebook
 
 Row = dict[str, Any]
@@ -153,16 +152,11 @@ def save(path: Path, data: bytes) -> None:
         ) from None
 
 
-def read_rows(path: Path) -> list[dict[str, str]]:
-    """A spreadsheet's rows as text, however it was saved."""
-    from ..readers import read_table
-
-    table = read_table(path)
-    return [
-        {str(heading).strip(): _text(value) for heading, value in row.items()}
+def read_rows(path: Path) -> tuple[list[dict[str, str]], list[str]]:
+    """A spreadsheet's rows as text, however it was saved, and notes on any lines left out."""
+    table = read_table(path, text=True, quiet=True)
+    rows = [
+        {str(heading): re.sub(f"^'(?={_FORMULA})", "", text) for heading, text in row.items()}
         for row in table.to_dict("records")
     ]
-
-
-def _text(value: Any) -> str:
-    return "" if pd.isna(value) else re.sub(f"^'(?={_FORMULA})", "", str(_cell(value)).strip())
+    return rows, table.attrs["notes"]

@@ -47,6 +47,8 @@ def read_submission(data: bytes, sets: Mapping[str, ExerciseSet]) -> Submission:
             "refused", f"it is in notebook format {version}, which needs a newer coursekit"
         )
     names = [*_OPENING.findall(everything), closing and closing[1], declared.get("exercise")]
+    if not any(names):
+        _refuse_template(cells, sets)
     program = parse(code)
     exercise = _recognise([name for name in names if isinstance(name, str)], program, sets)
     return Submission(exercise, program, _answers(cells, exercise))
@@ -73,6 +75,19 @@ def _load(data: bytes) -> tuple[list[tuple[str, str]], dict[str, Any]]:
 
 def _text(source: str) -> str:
     return source.encode(errors="replace").decode().replace("\r\n", "\n").replace("\0", "")
+
+
+def _refuse_template(cells: list[tuple[str, str]], sets: Mapping[str, ExerciseSet]) -> None:
+    """A notebook that keeps half of a template's headings was made from it."""
+
+    def headings(cells: list[tuple[str, str]]) -> set[str]:
+        prose = "\n".join(text for kind, text in cells if kind == "markdown")
+        return set(re.findall(r"^#+ .*", prose, re.M))
+
+    for path in (path for each in sets.values() for path in each.templates):
+        given = headings(_load(path.read_bytes())[0])
+        if given and 2 * len(given & headings(cells)) >= len(given):
+            raise UnusableError("by hand", f"it is made from {path.name}, which is marked by hand")
 
 
 def _recognise(names: list[str], program: Program, sets: Mapping[str, ExerciseSet]) -> ExerciseSet:

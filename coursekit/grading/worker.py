@@ -16,6 +16,7 @@ import sys
 import threading
 import types
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -46,7 +47,8 @@ def main() -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_FSIZE, (limits.SCRATCH_BYTES,) * 2)
+        with suppress(ValueError):  # the system's own limit is lower still
+            resource.setrlimit(resource.RLIMIT_FSIZE, (limits.SCRATCH_BYTES,) * 2)
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
 

@@ -8,7 +8,18 @@ from .results import Gradebook
 from .sheets import Row, read_rows, write_csv
 
 SHEET = "written-marks.csv"
-_KEY = re.compile(r"(k[0-9a-f]{12})-([0-9a-f]{6})")
+_COLUMNS = (
+    "exercise",
+    "question",
+    "student",
+    "max_mark",
+    "mark",
+    "comment",
+    "note",
+    "key",
+    "answer",
+)
+_KEY = re.compile(r"(k[0-9a-f]{12})-([0-9a-f]{6})(?:-([0-9.]+))?")
 
 
 def read_marks(out: Path) -> dict[str, Row]:
@@ -20,8 +31,8 @@ def read_marks(out: Path) -> dict[str, Row]:
             "move the .xlsx away."
         )
     found: dict[str, Row] = {}
-    for cells in read_rows(path) if path.exists() else []:
-        row: Row = {heading.lower(): text for heading, text in cells.items()}
+    for cells in read_rows(path)[0] if path.exists() else []:
+        row: Row = {h.lower() if h.lower() in _COLUMNS else h: text for h, text in cells.items()}
         if not {"key", "mark"} <= row.keys():
             raise ValueError(f"{path} has lost its column 'mark' or 'key'. Put it back.")
         where = f"{path}, in the row of {row.get('student')!r}, {row.get('question')!r}"
@@ -49,8 +60,11 @@ def merge(book: Gradebook, out: Path) -> list[Row]:
             key = f"{owner}-{_digest(' '.join(answer.text.split()), 6)}"
             old = earlier.pop(owner, {})
             if old.get("mark", "") != "":
-                # The key keeps the digest of what was marked until the mark is emptied.
-                answer.mark, answer.changed, key = old["mark"], old["key"] != key, old["key"]
+                # The key holds a digest of the answer that was marked and, once a change has
+                # been flagged, the mark of that time. A new mark is for the new answer.
+                answer.mark, flagged = old["mark"], _KEY.sub(r"\3", old["key"])
+                if not old["key"].startswith(key) and flagged in ("", f"{answer.mark:g}"):
+                    answer.changed, key = True, f"{old['key'][: len(key)]}-{answer.mark:g}"
                 if old["mark"] > answer.points:
                     raise ValueError(
                         f"{out / SHEET}, in the row of {name!r}, {question!r}: the mark "
@@ -61,9 +75,9 @@ def merge(book: Gradebook, out: Path) -> list[Row]:
             if changed:
                 result.flags.append(f"The answer '{question}' has changed since it was marked.")
             row = {
-                "student": name,
                 "exercise": result.name,
                 "question": question,
+                "student": name,
                 "max_mark": answer.points,
                 "mark": old.get("mark", ""),
                 "comment": answer.comment,
