@@ -35,7 +35,7 @@ def read_rows(
     """The rows of a file, and its separator. The content tells the format, whatever the name."""
     raw = path.read_bytes()
     if raw.startswith(b"PK\x03\x04"):
-        return _worksheet(raw, path.name, sheet, notes), None
+        return _unpacked(_worksheet(raw, path.name, sheet, notes), None, path.name, notes)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(
             f"{path.name} is an old Excel workbook (.xls), or has a password. Open it in Excel "
@@ -52,7 +52,21 @@ def read_rows(
     if sep is not None and len(sep) != 1:
         raise ValueError(f"sep must be one character, such as ';' or '\\t', not {sep!r}.")
     sep = sep or _separator(text, path.name)
-    return _split(text, sep, path.name), sep
+    return _unpacked(_split(text, sep, path.name), sep, path.name, notes)
+
+
+def _unpacked(
+    rows: list[Row], sep: str | None, name: str, notes: list[str]
+) -> tuple[list[Row], str | None]:
+    """Undo what a spreadsheet does to a CSV file of another locale: a whole line in each cell."""
+    if any(len(row.filled) > 1 for row in rows):
+        return rows, sep
+    text = "\n".join("".join(row.cells) for row in rows)
+    inner = _separator(text, name)
+    if inner not in text.lstrip().partition("\n")[0] or text.count(inner) < 2:
+        return rows, sep
+    notes.append(f"Each line was held in a single cell, and has been cut at {inner!r}.")
+    return _split(text, inner, name), inner
 
 
 def _split(text: str, sep: str, name: str) -> list[Row]:

@@ -21,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
 
 
 def sample_file(name: str) -> Path:
@@ -76,8 +76,9 @@ def decode(raw: bytes, name: str, encoding: str | None, notes: list[str]) -> str
             f"{name} is not text in {codec or 'UTF-8, UTF-16 or Windows-1252'}. Name its encoding, "
             "such as encoding='cp850' or encoding='mac_roman', or save it again as UTF-8."
         ) from None
-    if "\0" in text:
+    if re.search("\0[\1-\10]|[\1-\10]\0", text):
         raise ValueError(f"{name} is not a text file. Save it again as text, in UTF-8.")
+    text = re.sub(r"(?m)^```\w*(?=\r|$)", "", text)  # the fence round text copied from a page
     return re.sub(r"\r+\n|\r", "\n", text).translate(_INVISIBLE)
 
 
@@ -90,19 +91,20 @@ def _unmarked_utf16(raw: bytes) -> str | None:
 
 
 def _utf8_or_windows(raw: bytes, notes: list[str]) -> str:
-    """Decode line by line, since two exports pasted together may differ in encoding."""
-    lines, example = [], None
-    for line in raw.splitlines(keepends=True):
-        try:
-            lines.append(line.decode("utf-8"))
-        except UnicodeDecodeError:
-            lines.append(line.decode("cp1252"))
-            example = example or re.search(r"\w*[^\0-\x7f]+\w*", lines[-1])
-    if example:
-        notes.append(
-            f"Read as Windows-1252, which gives {example[0]!r}. If that is misspelt, set encoding=."
-        )
-    return "".join(lines)
+    """Take whatever is not UTF-8 for Windows-1252: exports pasted together may mix the two."""
+    text = raw.decode("utf-8", "surrogateescape")
+    strays = re.compile("[\udc80-\udcff]+")
+    if not (first := strays.search(text)):
+        return text
+
+    def mended(part: str) -> str:
+        return strays.sub(lambda s: s[0].encode("utf-8", "surrogateescape").decode("cp1252"), part)
+
+    start = max(first.start() - 20, 0)
+    words = re.findall("[\\w\udc80-\udcff]+", text[start : first.end() + 20])
+    example = mended(next(word for word in words if strays.search(word)))
+    notes.append(f"Read as Windows-1252, giving {example!r}. If that is misspelt, set encoding=.")
+    return mended(text)
 
 
 def tidy(text: str) -> str:

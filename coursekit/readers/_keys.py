@@ -115,9 +115,9 @@ def match(left: Iterable[Any], right: Iterable[Any], names: tuple[str, str]) -> 
     written = list(left), list(right)
     exact = [["" if pd.isna(key) else str(key) for key in keys] for keys in written]
     loose = [[canonical(key) for key in keys] for keys in written]
-    # The exact spelling comes first: Ipirá and Ipira are different municipalities.
-    options = [(exact[0], exact[1], "")]
-    options += [(form(loose[0]), form(loose[1]), how) for form, how in _FORMS]
+    options = [(form(loose[0]), form(loose[1]), how) for form, how in _FORMS]
+    # Tried last, for Ipirá and Ipira, which are different municipalities.
+    options.append((exact[0], exact[1], ""))
     first, second, how = max(options, key=lambda o: len(set(o[0]) & set(o[1]) - {""}))
     found = Match(Side(names[0], written[0], first), Side(names[1], written[1], second), [])
     if how:

@@ -1,5 +1,6 @@
 """Find the table among a file's rows: below the titles, above the total and the footnotes."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -7,13 +8,13 @@ from dataclasses import dataclass
 from .._inputs import some
 from ._cells import Row
 from ._files import plain
-from ._numbers import is_absent, readings
+from ._numbers import DASHES, is_absent, readings
 
-_TOTAL = re.compile(r"((grand |sub-? ?)?tota(l|is|ls|les)\b.*|sum|soma|suma)[:.]?")
-_NOTE = re.compile(
-    r"(fontes?|fuentes?|sources?|not[ae]s?|obs|legenda|elaboracao)\b ?(\d* ?[:.]|- |$)"
-    r"|\(\d{1,2}\) ?[a-z]|[*†]|# |&$"
+_TOTAL = re.compile(r"(grand |sub-? ?)?tota(l|is|ls|les)\b.*")
+_SOURCE = re.compile(
+    r"(fontes?|fuentes?|sources?|not[ae]s?|obs|legenda|elaboracao) ?(\d* ?[:.]|- |$)"
 )
+_NOTE = re.compile(rf"{_SOURCE.pattern}|\(\d{{1,2}}\) ?[a-z]|[*†]|# |(&|-{(3,)})$")
 _YEAR = re.compile(r"(18|19|20)\d\d")
 
 
@@ -38,6 +39,8 @@ def find_table(rows: list[Row], file: str, header: int | None, notes: list[str])
     head, *body = [Row(line, cells + [""] * (width - len(cells))) for line, cells in used[start:]]
 
     names = head.cells
+    if body and _is_units(body[0]):
+        _note_dropped("as units", [body.pop(0)], notes)
     while body and _continues_header(names, body):
         notes.append(f"Joined line {body[0].line} to the header.")
         names, body = _stacked(names, body[0].cells), body[1:]
@@ -45,10 +48,12 @@ def find_table(rows: list[Row], file: str, header: int | None, notes: list[str])
     _note_dropped("as a repeated header", repeats, notes)
     body = [row for row in body if row.cells != head.cells]
 
-    end = _footer_position(body, written, len(head.filled))
-    labels = Counter(plain(row.filled[0]) for row in body)
+    totals = [row for row in body if _is_total(row)]
+    labels = Counter(_label(row) for row in totals)
     # A label that recurs is a category ("Total" beside "Men" and "Women"), not the table's total.
-    totals = [row for row in body if _is_total(row) and labels[plain(row.filled[0])] == 1]
+    totals = [row for row in totals if labels[_label(row)] == 1]
+    end = _footer_position(body, totals, written, sum(map(bool, names)), file)
+    totals = totals or _bare_total(body[:end])
     _note_dropped("as a total", totals, notes)
     _note_dropped("below the table", [row for row in body[end:] if row not in totals], notes)
     body = [row for row in body[:end] if row not in totals]
@@ -71,8 +76,28 @@ def _is_value(cell: str) -> bool:
     return bool(readings(cell)) and not _YEAR.fullmatch(cell)
 
 
+def _label(row: Row) -> str:
+    """The first cell that is not a number."""
+    return plain(next((c for c in row.filled if not readings(c) and not is_absent(c)), ""))
+
+
 def _is_total(row: Row) -> bool:
-    return bool(_TOTAL.fullmatch(plain(row.filled[0])))
+    label = _label(row)
+    return bool(_TOTAL.fullmatch(label)) and (label == "total" or label == plain(row.filled[0]))
+
+
+def _bare_total(body: list[Row]) -> list[Row]:
+    """A last row, labelled "Sum" or not at all, that holds the sum of a column above it."""
+    if len(body) < 3:
+        return []
+    label = body[-1].cells[body[0].cells.index(body[0].filled[0])]
+    if plain(label) not in ("", "sum", "soma", "suma"):
+        return []
+    for *above, last in zip(*(row.cells for row in body), strict=True):
+        for mark, stated in readings(last).items():
+            if stated and math.isclose(stated, sum(readings(c).get(mark, 0) for c in above)):
+                return body[-1:]
+    return []
 
 
 def _is_note(row: Row) -> bool:
@@ -86,15 +111,17 @@ def _header_position(rows: list[Row], file: str, header: int | None) -> int:
             raise ValueError(f"header={header}, but line {header} of {file} is empty or absent.")
         return lines.index(header)
     sizes = Counter(len(row.filled) for row in rows if len(row.filled) > 1)
-    if sizes.total() < 2 and len(rows[0].filled) == 1:  # a single column
-        start = 0
+    if sizes.total() < 2:  # a single column, or a header with no rows under it
+        last = next((i for i in reversed(range(len(rows))) if not _is_note(rows[i])), 0)
+        start = last if len(rows[last].filled) > 2 - (last < len(rows) - 1) else 0
     else:
         usual = max(sizes, key=lambda size: (sizes[size], size))
         start = next((i for i in range(len(rows)) if _may_be_header(rows, i, usual)), 0)
     row = rows[start]
     label = re.match(r"\d{4,} \D", row.filled[0])
     values = [cell for cell in row.filled if _is_value(cell)]
-    counting = values == [str(k) for k in range(1, len(values) + 1)] and len(values) > 1
+    whole = [int(cell) for cell in values if cell.isdecimal()]  # weeks, months or ages
+    counting = len(values) > 2 and whole[:1] and whole == [whole[0] + k for k in range(len(values))]
     if label or (values and not counting):
         raise ValueError(
             f"{file}, line {row.line}, should name the columns, but it looks like data: "
@@ -116,22 +143,33 @@ def _may_be_header(rows: list[Row], i: int, usual: int) -> bool:
     if below[0].cells[first : first + 1] in ([""], [row.filled[0]]):  # a header on two lines
         return True
     # A title with a comma in it is cut in two, but the header below it is at least as wide.
-    is_prose = _is_note(row) or len(row.filled) < len(below[0].filled) - (not row.cells[0])
     numbers_follow = any(_is_value(cell) for later in rows[i + 2 : i + 5] for cell in later.filled)
-    if is_prose or (below[0].line > row.line + 1 and numbers_follow):
+    narrower = len(row.filled) < min(usual, len(below[0].filled)) - (not row.cells[0])
+    if _is_note(row) or (narrower and len(row.cells) < len(below[0].cells)):
+        return False
+    set_apart = below[0].line > row.line + 1 and len(below[0].filled) >= usual
+    if numbers_follow and (narrower or (set_apart and not any(map(is_absent, below[0].filled)))):
         return False
     return len(row.filled) > usual / 2
 
 
 def _continues_header(names: list[str], body: list[Row]) -> bool:
-    """Whether the first row holds more names, as it does under merged cells."""
+    """Whether the first row holds more names, as it does under merged cells, or units."""
     row, first = body[0], next(j for j, name in enumerate(names) if name)
-    if row.cells[first] not in ("", names[first]) or any(map(_is_value, row.filled)):
+    if row.cells == names or any(map(_is_value, row.filled)):
         return False
-    return row.cells != names and any(
+    if row.cells[first] not in ("", names[first]):
+        return False
+    return any(
         not is_absent(cell) and any(_is_value(later.cells[j]) for later in body[1:6])
         for j, cell in enumerate(row.cells)
     )
+
+
+def _is_units(row: Row) -> bool:
+    """Whether every cell is a dash or is in brackets, as "(km²)" is."""
+    units = [cell for cell in row.filled if cell not in DASHES]
+    return all(re.fullmatch(r"\(\D.*\)|\[.*\]|%", cell) for cell in units)
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
@@ -142,18 +180,31 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     return names
 
 
-def _footer_position(body: list[Row], written: dict[int, int], width: int) -> int:
+def _footer_position(
+    body: list[Row], totals: list[Row], written: dict[int, int], width: int, file: str
+) -> int:
     """The first of the rows, after the last row of data, that reads as a note or a total."""
-    numeric = any(readings(cell) for row in body[:20] for cell in row.filled[1:])
+    numeric = any(readings(cell) for row in body[:20] for cell in row.filled)
 
     def is_data(row: Row) -> bool:
-        if _is_total(row) or (_is_note(row) and len(row.filled) < width):
+        if row in totals or (_is_note(row) and len(row.filled) < width):
             return False
         if numeric:
-            return len(row.filled) > width / 2 and any(readings(c) for c in row.filled[1:])
+            return len(row.filled) > width / 2 and any(map(readings, row.filled))
         return len(row.filled) >= width
 
-    last = next((i for i in reversed(range(len(body))) if is_data(body[i])), -1)
+    data = [i for i, row in enumerate(body) if is_data(row)]
+    for i, row in enumerate(body):
+        if _SOURCE.match(plain(row.filled[0])) and not is_data(row):
+            # "Updated;2024" may follow the source, but a second table may not.
+            if later := [k for k in data if k > i and any(map(_is_value, body[k].filled[1:]))]:
+                raise ValueError(
+                    f"{file} has a footnote on line {row.line} and more data on line "
+                    f"{body[later[0]].line}. Keep one table in each file, with its notes below it."
+                )
+            data = [k for k in data if k < i] if numeric else data
+            break
+    last = max(data, default=-1)
     longest = max((len(row.filled[0]) for row in body[: last + 1]), default=80)
     for i in range(last + 1, len(body)):
         row = body[i]
@@ -162,7 +213,7 @@ def _footer_position(body: list[Row], written: dict[int, int], width: int) -> in
         alone = len(row.filled) == 1 < width and (written[row.line] == 1 and numeric)
         long = len(row.filled) == 1 < width and len(row.filled[0]) > 1.5 * longest
         prose = words and (alone or long or (apart and len(row.filled) < width))
-        if _is_total(row) or _is_note(row) or prose:
+        if row in totals or _is_note(row) or prose:
             return i
     return len(body)
 

@@ -32,12 +32,12 @@ def open_map(
         elif suffix in (".geojson", ".json"):
             areas = _geojson(path, encoding, notes)
         else:
-            areas = gpd.read_file(path, layer=_layer(path, layer))
+            areas = gpd.read_file(path, layer=_layer(path, layer), on_invalid="fix")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, zipfile.BadZipFile) as e:
         raise ValueError(
             f"{path.name} is damaged, or is not a shapefile, a GeoPackage or GeoJSON ({e})."
         ) from None
-    if not isinstance(areas, gpd.GeoDataFrame) or areas.empty:
+    if not isinstance(areas, gpd.GeoDataFrame) or areas.geometry.isna().all():
         raise _no_shapes(path)
     return areas
 
@@ -92,7 +92,7 @@ def _shapefile(path: Path, encoding: str | None, notes: list[str]) -> gpd.GeoDat
     elif encoding is None and broken and not named:
         encoding = "cp1252"
         notes.append("Read the names as Windows-1252. If their accents are wrong, set encoding=.")
-    return gpd.read_file(parts[".shp"], encoding=encoding)
+    return gpd.read_file(parts[".shp"], encoding=encoding, on_invalid="fix")
 
 
 def _geojson(path: Path, encoding: str | None, notes: list[str]) -> gpd.GeoDataFrame:
@@ -105,11 +105,13 @@ def _geojson(path: Path, encoding: str | None, notes: list[str]) -> gpd.GeoDataF
         ) from None
     if not isinstance(content, dict):
         raise _no_shapes(path)
-    # GDAL keeps a numeric id to itself, though it is often the only code in the file.
-    for feature in content.get("features") or []:
-        if isinstance(feature, dict) and "id" in feature:
+    features = content.get("features") or []
+    for number, feature in enumerate(features, 1):
+        if not isinstance(feature, dict) or feature.get("type") != "Feature":  # GDAL skips it
+            raise ValueError(f'{path.name}: feature {number} must have "type": "Feature".')
+        if "id" in feature:  # GDAL hides a numeric id, though it may be the only code there is
             feature["properties"] = {"id": feature.pop("id"), **(feature.get("properties") or {})}
-    return gpd.read_file(io.BytesIO(json.dumps(content).encode("utf-8")))
+    return gpd.read_file(io.BytesIO(json.dumps(content).encode("utf-8")), on_invalid="fix")
 
 
 def _layer(path: Path, layer: str | None) -> str:

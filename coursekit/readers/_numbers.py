@@ -19,7 +19,7 @@ _ABSENT = re.compile(
 _DRESSED = re.compile(
     r"(?P<sign>[-+−–]?) ?(?P<unit>(?:R|US)?[$€£])? ?(?P<late>[-−]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)"
-    r"(?P<power>[eE][-+]\d+|e\d+|(?<=[.,]\d)E\d+)?"
+    r"(?P<power>[eE][-+]?\d{1,3})?"
     r" ?(?P<after>[%€])? ?(?P<mark>\(\d{1,2}\)|\(?\*+\)?|[¹²³⁴⁵⁶⁷⁸⁹†]+|⁽.⁾)?",
     re.ASCII,
 )
@@ -83,10 +83,12 @@ class Converter:
         if words and (len(words) > len(given) / 2 or first or _CODE_NAME.search(plain(name))):
             return False
         if words:
+            top = words[0] == cells[0]
             raise ValueError(
                 f"{self._at(name, cells, words[0])} is not a number, though most of the column "
                 f"is. Correct it, or pass missing=[{some(dict.fromkeys(words[:3]))}] if it marks "
                 f"a missing value, or text=[{name!r}] to keep the column as text."
+                + (f" If that line is the header, pass header={self.lines[0]}." if top else "")
             )
         self.observe(given)
         return True
@@ -130,14 +132,16 @@ class Converter:
                 f"line {self.lines[cells.index(only['.'])]} needs a decimal point. Correct one."
             )
         doubtful = [cell for cell, v in found.items() if len(set(v.values())) == 2]
-        if only or not doubtful:
+        if not doubtful:
             return next(iter(only), ".")
         cell = doubtful[0]
         # 987 beside 1.234 is how counts with thousands marks look.
         like_counts = any(c.isdigit() for c in found)
-        if len(self.evidence) == 1:
-            ((mark, witness),) = self.evidence.items()
-            if mark not in cell or like_counts:
+        if len(only or self.evidence) == 1:
+            ((mark, witness),) = (only or self.evidence).items()
+            # 2.424.295 proves a thousands mark; a lone 2,5 may be a slip of the hand.
+            proved = only and (mark in cell or re.search(r"[.,]\d{3}[.,]", witness))
+            if not proved and (mark not in cell or like_counts):
                 self.notes.append(
                     f"Read {cell!r} in {name!r} as {found[cell][mark]:g}, since the file also "
                     f"has {witness!r}. If that is wrong, set decimal=."
