@@ -200,6 +200,10 @@ def _extreme_eigenvalues(W: sparse.csr_array) -> Floats:
     twin, sums = symmetric_twin(W), W.sum(axis=1)
     noise = np.random.default_rng(0).standard_normal(W.shape[0])
     if twin is None:
+        # A link that lies on no cycle changes no eigenvalue, but can stall the iteration.
+        cycles, links = csgraph.connected_components(W, connection="strong")[1], W.tocoo()
+        links.data = links.data * (cycles[links.row] == cycles[links.col])
+        W = sparse.csr_array(links)
         top = sums.max() if np.ptp(sums) <= 1e-12 * sums.max() else _arnoldi(W, noise, "LR")
         return np.array([_arnoldi(W, noise, "SR"), top])
     # If all rows have one sum, that is λ_max. Otherwise its eigenvector is positive (Perron).
@@ -225,6 +229,8 @@ def _arnoldi(W: sparse.csr_array, start: Floats, which: str) -> float:
     try:
         found = eigs(W, 1, which=which, v0=start, ncv=40, tol=1e-10, maxiter=500)[0]
     except ArpackNoConvergence:
+        if W.shape[0] <= 4 * SMALL:
+            return float(eigenvalues(W).real[0 if which == "SR" else -1])
         raise ValueError(
             "The bounds for ρ could not be found on this large graph with one-way links. "
             'Make its links mutual, or use method="eigen".'

@@ -88,6 +88,14 @@ def test_bounds_of_a_large_queen_grid_match_the_closed_form():
     assert spectrum.bounds(grid(100, queen=True)) == pytest.approx(expected, rel=1e-10)
 
 
+def test_bounds_on_long_one_way_chains():
+    river = sparse.lil_array(sparse.eye_array(3000, k=1))
+    river[5, 4] = 0.25  # the only cycle, with the eigenvalues ±½
+    assert spectrum.bounds(sparse.csr_array(river)) == pytest.approx((-2, 2))
+    loop = sparse.csr_array(np.roll(np.eye(502), 1, axis=1))
+    assert spectrum.bounds(loop) == pytest.approx((-1, 1))
+
+
 def test_a_graph_without_cycles_allows_every_rho():
     assert spectrum.bounds(sparse.csr_array(np.eye(5, k=1))) == (-np.inf, np.inf)
     assert spectrum.bounds(sparse.csr_array((3, 3))) == (-np.inf, np.inf)
