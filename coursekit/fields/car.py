@@ -10,7 +10,6 @@ from scipy.sparse.linalg import splu
 
 from .. import _spectrum
 from .._inputs import Floats, GraphLike, Neighbours, Seed, neighbours, require_dense, whole_number
-from ..regression.fits import car_diagonal
 
 Rho: TypeAlias = float | Literal["intrinsic"]
 
@@ -55,7 +54,7 @@ def car_precision(graph: GraphLike, rho: Rho, *, sigma2: float = 1.0) -> sparse.
     areas = neighbours(graph)
     if np.ndim(sigma2) != 0 or not 0 < sigma2 < np.inf:
         raise ValueError(f"sigma2 is a variance and must be one positive number, not {sigma2!r}.")
-    d = car_diagonal(areas)
+    d = _spectrum.car_diagonal(areas)
     A = sparse.diags_array(d) @ areas.matrix
     A = (A + A.T) / 2  # symmetric already, but for rounding
     if isinstance(rho, str) and rho == "intrinsic":
