@@ -1,13 +1,11 @@
-"""Grade a class of solved notebooks, and run the same notebooks in turn with nbclient.
-
-python benchmarks/grading.py [NOTEBOOKS]
-"""
+"""Grade a class of solved notebooks, and run the same notebooks in turn with nbclient."""
 
 import csv
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import nbformat
@@ -16,10 +14,12 @@ from nbclient import NotebookClient
 from coursekit.exercises.notebooks import notebook_text
 from coursekit.exercises.sets import select
 
+from .harness import Measured, Row, race
+
 EXERCISE = "12-new-york"
 
 
-def run(notebooks: int = 40) -> dict:
+def rows(notebooks: int = 40) -> Iterator[Row]:
     """Wall-clock seconds for each way. Ours is the whole command, from start-up to report."""
     text = notebook_text(select([EXERCISE])[0], solved=True)
     with tempfile.TemporaryDirectory() as name:
@@ -40,16 +40,9 @@ def run(notebooks: int = 40) -> dict:
 
         start = time.perf_counter()
         for path in paths:
-            NotebookClient(nbformat.read(path, 4), timeout=600).execute(cwd=str(path.parent))
+            client = NotebookClient(nbformat.read(path, 4), timeout=600)
+            client.execute(cwd=str(path.parent), stderr=subprocess.DEVNULL)
         theirs = time.perf_counter() - start
-    return {
-        "notebooks": notebooks,
-        "sandbox": b"No sandbox" not in printed,
-        "coursekit_seconds": ours,
-        "nbclient_seconds": theirs,
-        "speedup": theirs / ours,
-    }
-
-
-if __name__ == "__main__":
-    print(run(*map(int, sys.argv[1:])))
+    sandbox = "without" if b"No sandbox" in printed else "in"
+    case = f"Grading {notebooks} notebooks, {sandbox} a sandbox"
+    yield race(case, Measured(ours), "nbclient, one by one", Measured(theirs), 1.7)

@@ -54,7 +54,7 @@ def sources(exercise: ExerciseSet, *, solved: bool = False) -> Iterator[tuple[st
 
 def notebook_text(exercise: ExerciseSet, *, solved: bool = False) -> str:
     """The ``.ipynb`` file. The same master always gives the same text."""
-    cells = [
+    cells: list[dict] = [
         {"cell_type": kind, "id": f"cell-{k}", "metadata": {}, "source": text.splitlines(True)}
         | ({"execution_count": None, "outputs": []} if kind == "code" else {})
         for k, (kind, text) in enumerate(sources(exercise, solved=solved))

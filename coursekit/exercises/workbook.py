@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -21,6 +22,7 @@ from .tasks import Task
 
 #: Set while a submission is graded. Checks and widgets then do nothing, since nobody is looking.
 GRADING_VARIABLE = "COURSEKIT_GRADING"
+_SOUND = ("correct", "unchecked")
 
 
 class Workbook:
@@ -109,29 +111,31 @@ class Workbook:
         unchecked = isinstance(self._exercise, Practice) and task.name in self._exercise.unchecked
         if verdict.passed and unchecked:
             verdict = Verdict("unchecked", "It runs, and its result is of the right kind.")
-        if not notes or verdict.kind not in ("wrong", "form", "error"):
+        if verdict.kind not in ("wrong", "form", "error"):
             return Line(task.name, task.points, verdict)
-        earlier = [
-            f"This task builds on `{name}`, which does not pass yet. Mend that first."
-            for name in self._exercise.builds_on(task.name)
-            if not self._line(self._task(name), notes=False).verdict.passed
-        ]
-        return Line(task.name, task.points, verdict, tuple(earlier or _clue(task, cases, outcome)))
+        for name in self._exercise.builds_on(task.name):
+            if self._line(self._task(name), notes=False).verdict.kind not in _SOUND:
+                advice = f"This task builds on `{name}`, which does not pass yet. Mend that first."
+                return Line(task.name, task.points, Verdict(verdict.kind, advice))
+        return Line(
+            task.name, task.points, verdict, (_clue(task, cases, outcome),) if notes else ()
+        )
 
 
-def _clue(task: Task, cases: list[Case], outcome: Outcome) -> list[str]:
+def _clue(task: Task, cases: list[Case], outcome: Outcome) -> str:
     """A call that fails, for the student to repeat."""
     if "values" not in outcome:
-        return [f'To see the whole error, run `{task.name}(*workbook.example("{task.name}"))`.']
+        return f'To see the whole error, run `{task.name}(*workbook.example("{task.name}"))`.'
     values = decode(outcome["values"])
     k = next(k for k, case in enumerate(cases) if not agrees(task, values[k], case.expected, case))
     call = f'`{task.name}(*workbook.example("{task.name}", {k}))`'
     if task.summary or task.compare:
-        return [f"One call that fails is {call}."]
-    return [f"{call} gives `{_short(values[k])}` and should give `{_short(cases[k].expected)}`."]
+        return f"One call that fails is {call}."
+    return f"{call} gives `{_short(values[k])}` and should give `{_short(cases[k].expected)}`."
 
 
 def _short(value: Any) -> str:
     with np.printoptions(precision=5, threshold=8, edgeitems=3, legacy="1.25"):
         text = " ".join(str(value.to_numpy() if hasattr(value, "to_numpy") else value).split())
+    text = re.sub(r"(\.\d{8})\d+", r"\1", text)
     return text if len(text) <= 200 else text[:200] + " …"

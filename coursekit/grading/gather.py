@@ -72,7 +72,7 @@ def _read(
                 file = replace(file, status=error.status, reason=str(error))
         read.append((replace(file, data=b""), submission))
     records, versions = [], defaultdict(list)
-    students = owners([file.parts for file, _ in read], list(sets))
+    students = owners([file.parts for file, _ in read], list(sets), source.is_file())
     for (file, submission), student in zip(read, students, strict=True):
         record = FileRecord(file.path, student, file.status, file.reason)
         records.append(record)

@@ -52,7 +52,6 @@ def write_pages(book: Gradebook, out: Path, seed: int, sandbox: str) -> None:
         book=book,
         pages=pages,
         sections=sections,
-        attention=[r for r in book.results if r.status != "graded" or r.notes or r.flags],
         strays=[each for each in book.files if not each.student and each.status in PROBLEMS],
         file_counts=Counter(record.status for record in book.files),
         unmarked=sum(result.unmarked for result in graded),

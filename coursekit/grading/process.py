@@ -105,7 +105,7 @@ class StudentProcess:
             if self._conditions.cancelled.is_set():
                 raise CancelledError
             try:
-                line = self._replies.get(timeout=_POLL_SECONDS)
+                line: bytes | None = self._replies.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 # A child may keep the pipe open after its parent has died.
                 line = b"" if self._popen.poll() is not None and self._replies.empty() else None

@@ -91,6 +91,20 @@ class Gradebook:
     identities: dict[Student, dict[str, str]]
 
     @property
+    def missing(self) -> dict[str, list[str]]:
+        """For each set, the names of those who handed in nothing for it."""
+        found: dict[str, list[str]] = {}
+        for result in self.results:
+            if result.status == "missing":
+                found.setdefault(result.name or "any set", []).append(self.names[result.student])
+        return found
+
+    @property
+    def exceptions(self) -> list[Result]:
+        """The results that the instructor should look at."""
+        return [result for result in self.results if result.notes or result.flags]
+
+    @property
     def exercises(self) -> list[ExerciseSet]:
         found = {each.name: each.exercise for each in self.results if each.exercise}
         return [found[name] for name in sorted(found)]

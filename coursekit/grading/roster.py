@@ -9,13 +9,36 @@ from .sheets import read_rows
 from .students import Student, words
 
 # Headings without case, accents or spaces, as Moodle and Canvas write them in three languages.
-_FULL = ("fullname", "nomecompleto", "nombrecompleto", "student", "studentname", "aluno", "aluna")
-_FULL += ("estudante", "estudiante", "alumno", "nomedoaluno")
+_FULL = (
+    "fullname",
+    "nomecompleto",
+    "nombrecompleto",
+    "student",
+    "studentname",
+    "aluno",
+    "aluna",
+    "estudante",
+    "estudiante",
+    "alumno",
+    "nomedoaluno",
+)
 _FIRST = ("firstname", "givenname", "name", "nome", "nombre")
 _LAST = ("lastname", "surname", "familyname", "sobrenome", "apellido", "apellidos")
 _PLATFORM = ("identifier", "identificador", "id")
-_OTHER = ("idnumber", "studentid", "sisuserid", "sisloginid", "username", "login", "matricula")
-_OTHER += ("email", "emailaddress", "enderecodeemail", "numerodeidentificacao", "section")
+_OTHER = (
+    "idnumber",
+    "studentid",
+    "sisuserid",
+    "sisloginid",
+    "username",
+    "login",
+    "matricula",
+    "email",
+    "emailaddress",
+    "enderecodeemail",
+    "numerodeidentificacao",
+    "section",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -142,10 +142,10 @@ def _mark_all(
 def _summary(book: Gradebook, out: Path, seed: int) -> str:
     counts = Counter(result.status for result in book.results)
     lines = [", ".join(f"{n} {status}" for status, n in counts.most_common()) + f" (seed {seed})."]
-    for result in book.results:
-        if result.status != "graded" or result.notes or result.flags:
-            who = f"{book.names[result.student]}, {result.name}".removesuffix(", ")
-            lines.append(" ".join([f"  {who}: {result.status}.", *result.notes, *result.flags]))
+    lines += [f"  Missing {name}: {'; '.join(who)}" for name, who in book.missing.items()]
+    for result in book.exceptions:
+        who = f"{book.names[result.student]}, {result.name}".removesuffix(", ")
+        lines.append(" ".join([f"  {who}: {result.status}.", *result.notes, *result.flags]))
     for record in book.files:
         if record.student is None and record.status in PROBLEMS:
             lines.append(f"  {record.path} was not graded: {record.reason}.")

@@ -40,11 +40,11 @@ def copy_number(name: str) -> int:
     return int(match[1] or match[2]) if match else 0
 
 
-def owners(paths: Sequence[Parts], set_names: Sequence[str]) -> list[Student | None]:
+def owners(paths: Sequence[Parts], set_names: Sequence[str], zipped: bool) -> list[Student | None]:
     """The student behind each path, or None for a file that is nobody's."""
     real = [parts for parts in paths if not is_clutter(parts) and ".." not in parts]
     depth = 0
-    while _is_wrapper([parts[depth:] for parts in real], set_names):
+    while _is_wrapper([parts[depth:] for parts in real], set_names, zipped):
         depth += 1
     return [
         _owner(parts[depth:], set_names)
@@ -54,7 +54,7 @@ def owners(paths: Sequence[Parts], set_names: Sequence[str]) -> list[Student | N
     ]
 
 
-def _is_wrapper(paths: list[Parts], set_names: Sequence[str]) -> bool:
+def _is_wrapper(paths: list[Parts], set_names: Sequence[str], zipped: bool) -> bool:
     """Whether all the work is in one folder that holds a class, and not one student's files."""
     work = [parts for parts in paths if _is_work(parts)]
     if len({parts[0] for parts in work}) != 1 or min(map(len, work)) < 2:
@@ -64,8 +64,9 @@ def _is_wrapper(paths: list[Parts], set_names: Sequence[str]) -> bool:
     inside = [parts[1:] for parts in work]
     if any(_MOODLE.match(parts[0]) or _CANVAS.match(parts[0]) for parts in inside):
         return True
-    names = {_personal(parts[0], set_names) for parts in inside} - {""}
-    return len(names) > 1 or _is_wrapper(inside, set_names)
+    # Zipping a folder of loose notebooks adds a level. On disk, that level is one student's.
+    names = {_personal(p[0], set_names) for p in inside if zipped or len(p) > 1} - {""}
+    return len(names) > 1 or _is_wrapper(inside, set_names, zipped)
 
 
 def _is_work(parts: Parts) -> bool:

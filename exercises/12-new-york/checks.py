@@ -185,7 +185,7 @@ def fit(y, X, W, weights):
     return best.x, -best.fun, max(loss(0) - best.fun, 0)
 
 
-# The tolerance leaves room for any sound search, a fine grid included.
+# The tolerance leaves room for another optimiser than the one suggested.
 @task(points=3, inputs=region, rtol=0, atol=2e-3, ready_made=FITTED)
 def lr_test(y, X, W, weights):
     rho, _, gain = fit(y, X, W, weights)

@@ -306,7 +306,7 @@ def test_the_instructor_is_told_of_every_exception(graded):
     printed = graded[1]
     assert printed.lower().count("sandbox") == 1
     assert "Twice, quiz: graded. 2 versions were sent, and notebook (1).ipynb was graded" in printed
-    assert "Absent, quiz: missing" in printed
+    assert "Missing quiz: Absent\n" in printed
     assert "Patcher, quiz: graded. Read this notebook" in printed
     assert "limit is 25 MB" in printed and "limit of 100 MB" in printed
 

@@ -40,8 +40,13 @@ MOODLE = "Ana Sá_12_assignsubmission_file_"
     ],
 )
 def test_layouts(layout):
-    found = owners([tuple(path.split("/")) for path in layout], ["quiz"])
+    found = owners([tuple(path.split("/")) for path in layout], ["quiz"], zipped=True)
     assert [student and student.name for student in found] == list(layout.values())
+
+
+def test_a_single_folder_on_disk_is_one_student():
+    found = owners([("ana", "moran.ipynb"), ("ana", "geary.ipynb")], [], zipped=False)
+    assert [student.name for student in found] == ["ana", "ana"]
 
 
 def test_canvas_namesakes_versions_and_a_loose_file(tmp_path):
