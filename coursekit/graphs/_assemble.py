@@ -6,8 +6,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._inputs import MAX_DENSE_BYTES
+
 if TYPE_CHECKING:
     from libpysal.graph import Graph
+
+#: Allows 64 bytes for each link while a graph is built.
+MAX_LINKS = MAX_DENSE_BYTES // 64
+
+
+def require_room(links: int, advice: str) -> None:
+    """Refuse a graph that is too large for memory."""
+    if links > MAX_LINKS:
+        raise ValueError(
+            f"This graph needs {links:,} links, and the limit is {MAX_LINKS:,}. {advice}"
+        )
 
 
 def assemble(ids: pd.Index, rows: Any, columns: Any, weights: Any = None) -> "Graph":

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from .._inputs import MAX_DENSE_BYTES, Floats, require_dense, some, whole_number
-from ._assemble import assemble
+from .._inputs import Floats, require_dense, some, whole_number
+from ._assemble import MAX_LINKS, assemble, require_room
 from ._coordinates import Places, places
 
 if TYPE_CHECKING:
@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 #: Distances that differ by less than this share are equal: the rest is rounding.
 TIE = 1e-9
-#: Building a graph takes about 64 bytes a link.
-MAX_LINKS = MAX_DENSE_BYTES // 64
 
 
 def distances(areas: Any, *, planar: bool = False) -> pd.DataFrame:
@@ -146,12 +144,12 @@ def knn_graph(areas: Any, k: int, *, symmetric: bool = False, planar: bool = Fal
     n = len(found.ids)
     if k >= n:
         raise ValueError(f"k is {k}, but each area has only {n - 1} others. Choose a smaller k.")
-    _require_room(n * k, "Choose a smaller k.")
+    require_room(n * k, "Choose a smaller k.")
     tree = KDTree(found.points)
     kth = tree.query(found.points, [k + 1])[0][:, 0]  # the nearest of all is the area itself
     reach = kth * (1 + TIE) + _rounding(found)
     sizes = tree.query_ball_point(found.points, reach, return_length=True)
-    _require_room(sizes.sum() - n, "Merge the areas that share a location.")
+    require_room(sizes.sum() - n, "Merge the areas that share a location.")
     i = np.repeat(np.arange(n), sizes)
     j = np.concatenate(tree.query_ball_point(found.points, reach))
     i, j = i[i != j], j[i != j]
@@ -164,7 +162,7 @@ def _within(found: Places, upper: float) -> tuple[Any, Any, Floats]:
     """Every ordered pair no further apart than `upper`, with its distance."""
     tree, reach = KDTree(found.points), upper * (1 + TIE)
     if tree.n**2 > MAX_LINKS:
-        _require_room(tree.count_neighbors(tree, reach) - tree.n, "Choose a smaller upper.")
+        require_room(tree.count_neighbors(tree, reach) - tree.n, "Choose a smaller upper.")
     # A straight line is never longer than the way over the ground, so no pair is missed.
     i, j = tree.query_pairs(reach, output_type="ndarray").T
     d = found.between(i, j)
@@ -175,10 +173,3 @@ def _within(found: Places, upper: float) -> tuple[Any, Any, Floats]:
 def _rounding(found: Places) -> float:
     """The distance below which two points cannot be told apart."""
     return 16 * np.finfo(float).eps * np.abs(found.points).max()
-
-
-def _require_room(links: int, advice: str) -> None:
-    if links > MAX_LINKS:
-        raise ValueError(
-            f"This graph would have {links:,} links, and the limit is {MAX_LINKS:,}. {advice}"
-        )

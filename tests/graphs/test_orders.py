@@ -27,6 +27,12 @@ def test_orders_are_shortest_paths(name, order):
     assert np.array_equal(ck.higher_order_graph(graph, order).sparse.toarray(), steps == order)
 
 
+def test_an_order_that_outgrows_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("coursekit.graphs._assemble.MAX_LINKS", 1000)
+    with pytest.raises(ValueError, match="lower order"):
+        ck.higher_order_graph(ck.grid_graph(10), 5)
+
+
 def test_order_zero_is_refused():
     with pytest.raises(ValueError, match="1 or more"):
         ck.higher_order_graph(ck.grid_graph(2), 0)
