@@ -1,2 +1,17 @@
 from .adjacency import from_bugs as from_bugs
 from .adjacency import to_bugs as to_bugs
+from .chains import run_nuts as run_nuts
+from .chains import run_nuts_cases as run_nuts_cases
+from .convolution import gaussian_kernel as gaussian_kernel
+from .convolution import pois_conv as pois_conv
+from .intrinsic import car_l1 as car_l1
+from .intrinsic import car_normal as car_normal
+from .intrinsic import mv_car as mv_car
+from .kriging import spatial_disc as spatial_disc
+from .kriging import spatial_exp as spatial_exp
+from .posterior import Posterior as Posterior
+from .prediction import spatial_pred as spatial_pred
+from .prediction import spatial_unipred as spatial_unipred
+from .proper import car_proper as car_proper
+from .weightings import gamma_bounds as gamma_bounds
+from .weightings import proper_weights as proper_weights

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from .._inputs import Floats, GraphLike, Neighbours, neighbours, some
+from ..graphs._assemble import assemble
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph
@@ -92,19 +93,8 @@ def from_bugs(
     W = sparse.csr_array((values, (owners - 1, listed - 1)), shape=(n, n))
     found = neighbours(W)
     require_mutual(Neighbours(found.matrix, pd.RangeIndex(1, n + 1), True), " (counting from 1)")
-    return as_graph(found.matrix, labels)
-
-
-def as_graph(W: sparse.csr_array, ids: pd.Index) -> "Graph":
-    """A Graph with these weights, which keeps the order of `ids` and any islands."""
-    from libpysal.graph import Graph
-
-    rows = [slice(*ends) for ends in zip(W.indptr[:-1], W.indptr[1:], strict=True)]
-    labels = ids.to_numpy()
-    return Graph.from_dicts(
-        {area: labels[W.indices[row]].tolist() for area, row in zip(ids, rows, strict=True)},
-        {area: W.data[row].tolist() for area, row in zip(ids, rows, strict=True)},
-    )
+    links = found.matrix.tocoo()
+    return assemble(labels, links.row, links.col, links.data)
 
 
 def require_mutual(graph: Neighbours, numbering: str = "") -> None:
