@@ -41,6 +41,11 @@ def read_rows(
             f"{path.name} is an old Excel workbook (.xls), or has a password. Open it in Excel "
             "or LibreOffice and save it as .xlsx, with no password."
         )
+    if raw.startswith(b"SQLite") or path.suffix.lower() in (".shp", ".dbf", ".dbc"):
+        raise ValueError(
+            f"{path.name} is not a CSV or .xlsx file. Read a map with ck.read_areas, and export "
+            "any other table as CSV."
+        )
     text = decode(raw, path.name, encoding, notes)
     if re.match(r"\s*(<[!?a-zA-Z]|\{\s*\"|\[\s*\{|%PDF)", text):
         raise ValueError(
@@ -71,7 +76,8 @@ def _unpacked(
 
 def _split(text: str, sep: str, name: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=sep, skipinitialspace=True)
-    rows, line = [], 1
+    rows: list[Row] = []
+    line = 1
     try:
         for cells in reader:
             # A quote that is never closed swallows the rows below it into one cell.

@@ -37,6 +37,11 @@ def open_map(
         raise ValueError(
             f"{path.name} is damaged, or is not a shapefile, a GeoPackage or GeoJSON ({e})."
         ) from None
+    except UnicodeError:
+        raise ValueError(
+            f"The text in {path.name} is not in {encoding or 'the encoding that it claims'}. Try "
+            "encoding='cp1252' or encoding='utf-8'."
+        ) from None
     if not isinstance(areas, gpd.GeoDataFrame) or areas.geometry.isna().all():
         raise _no_shapes(path)
     return areas

@@ -80,33 +80,39 @@ def read_areas(
         areas = _labelled(areas, crs, notes)
     notes += _faults(areas)
 
-    if table is not None and not isinstance(table, pd.DataFrame):
-        file = existing(table)
-        try:
-            table = read_table(file, quiet=True)
-        except ValueError as error:
-            advice = "To give such options, call ck.read_table and pass its result as the table."
-            raise ValueError(f"{error} {advice}" if "=" in str(error) else str(error)) from None
-        notes += [f"{file.name}: {note}" for note in table.attrs["notes"]]
-    if on is None and table is not None:
-        raise ValueError(f"Rows are joined by key, so name it with on=. {_advice(areas, table)}")
+    rows = None if table is None else _table(table, notes)
+    if on is None and rows is not None:
+        raise ValueError(f"Rows are joined by key, so name it with on=. {_advice(areas, rows)}")
     if on is not None:
         pair = [on, on] if isinstance(on, str) else list(on)
         if len(pair) != 2:
             raise ValueError(f"on must be a column, or (map's column, table's column), not {on!r}.")
         keys = _map_keys(_column(areas, pair[0], "map"))
-        if areas.index.equals(pd.RangeIndex(len(areas))):
+        if areas.index.equals(pd.RangeIndex(len(areas))) or not areas.index.is_unique:
             areas = areas.set_axis(keys)
-        if table is not None:
-            theirs = _column(table, pair[1], "table")
+        if rows is not None:
+            theirs = _column(rows, pair[1], "table")
             found = match(keys, theirs, ("the map", "the table"))
-            _require_one_to_one(found, areas, table, extra_rows, extra_areas)
-            if canonical(pair[0]) == canonical(pair[1]) and theirs.name in table.columns:
-                table = table.drop(columns=theirs.name)
-            areas = _joined(areas, table, found, extra_areas, notes)
+            _require_one_to_one(found, areas, rows, extra_rows, extra_areas)
+            if canonical(pair[0]) == canonical(pair[1]) and theirs.name in rows.columns:
+                rows = rows.drop(columns=theirs.name)
+            areas = _joined(areas, rows, found, extra_areas, notes)
     areas.attrs = {"notes": notes}
     report(name, notes, quiet)
     return areas
+
+
+def _table(table: Any, notes: list[str]) -> pd.DataFrame:
+    if isinstance(table, pd.DataFrame | pd.Series):
+        return pd.DataFrame(table)
+    file = existing(table)
+    try:
+        rows = read_table(file, quiet=True)
+    except ValueError as error:
+        advice = "To give such options, call ck.read_table and pass its result as the table."
+        raise ValueError(f"{error} {advice}" if "=" in str(error) else str(error)) from None
+    notes += [f"{file.name}: {note}" for note in rows.attrs["notes"]]
+    return rows
 
 
 def _labelled(areas: gpd.GeoDataFrame, crs: Any, notes: list[str]) -> gpd.GeoDataFrame:
@@ -200,7 +206,7 @@ def _joined(
     if bare := found.left.absent_from(found.right):
         done = "Dropped" if extra_areas == "drop" else "Gave missing values to"
         notes.append(f"{done} the areas that match no row ({len(bare)}): {some(bare)}.")
-    added = pd.DataFrame(table).drop(columns=areas.geometry.name, errors="ignore")
+    added = table.drop(columns=areas.geometry.name, errors="ignore")
     added = added.reset_index(drop=True).reindex(found.rows).set_axis(areas.index)
     for name in added.columns.intersection(areas.columns):
         if added[name].tolist() == areas[name].tolist():

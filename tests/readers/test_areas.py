@@ -179,6 +179,17 @@ def test_a_column_on_both_sides_is_never_overwritten():
     assert areas["y"].tolist() == [7, 8]
 
 
+def test_maps_stacked_with_repeated_row_numbers():
+    stacked = pd.concat([squares([1, 2]), squares([3, 4])])
+    column = pd.Series([40, 30, 20, 10], pd.Index([4, 3, 2, 1], name="key"), name="y")
+    assert ck.read_areas(stacked, column, "key")["y"].to_dict() == {1: 10, 2: 20, 3: 30, 4: 40}
+
+
+def test_a_wrong_encoding_is_named():
+    with pytest.raises(ValueError, match="is not in utf-8"):
+        ck.read_areas(ck.sample_file("municipalities.zip"), encoding="utf-8")
+
+
 def test_without_a_key_the_likely_one_is_named():
     files = ck.sample_file("municipalities.zip"), ck.sample_file("population.csv")
     with pytest.raises(ValueError, match=r"on=\('CD_MUN', 'Município'\)"):

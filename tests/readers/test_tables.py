@@ -289,6 +289,7 @@ def test_shapes_of_table(read, content, expected):
         ("a;n\nx;1\nFonte: y\na;m\nx;2\n", {}, "one table in each file"),
         ("<html><body>Erro</body></html>", {}, "web page"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, r"save it as \.xlsx"),
+        (b"SQLite format 3\x00", {}, "read_areas"),
         (b"PK\x03\x04broken", {}, "not an .xlsx workbook"),
         (b"\x03\x00\x01\x02 binary", {}, "not a text file"),
         (PLAIN, {"text": ["nome"]}, "text names 'nome'"),
