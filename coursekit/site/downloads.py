@@ -18,10 +18,11 @@ def offer(name: str, page: nbformat.NotebookNode, root: Path, files: dict[str, b
     files[f"notebooks/chapter-{name}.ipynb"] = nbformat.writes(
         _for_jupyter(name, page, root)
     ).encode()
-    exercises = root / "exercises" / name / f"{name}.ipynb"
-    if exercises.is_file():
-        links[f"notebooks/{name}.ipynb"] = "its graded exercises"
-        files[f"notebooks/{name}.ipynb"] = exercises.read_bytes()
+    # The graded set, which has the chapter's name, and then any other notebook beside it.
+    for path in sorted((root / "exercises" / name).glob("*.ipynb"), key=lambda p: p.stem != name):
+        other = f"the {path.stem.replace('-', ' ')}"
+        links[f"notebooks/{path.name}"] = "its graded exercises" if path.stem == name else other
+        files[f"notebooks/{path.name}"] = path.read_bytes()
     anchors = " · ".join(f'<a href="{path}" download>{text}</a>' for path, text in links.items())
     line = f'<p class="downloads">Download as a notebook: {anchors}</p>'
     first = page.cells[0]
