@@ -93,6 +93,7 @@ def fit_hierarchical(
 
     # U′QU = diag(q) and U′PU = I. In the basis of U's columns every n × n matrix is diagonal.
     q, U = linalg.eigh(Q, np.diag(p))
+    U *= np.where(np.sqrt(np.arange(areas.n)) @ U < 0, -1, 1)  # LAPACK's signs vary by machine
     y, X = U.T @ (p * given.y), U.T * p @ given.X
     rng = np.random.default_rng(seed)
     found = collect(_sweeps(y, X, q, prior, tau_y, tau_b, blocked, chains, rng), draws, warmup)
@@ -118,7 +119,7 @@ def _sweeps(
 ) -> Iterator[dict[str, Floats]]:
     """Sweep for ever, with Q = diag(q). Every unknown has a row for each chain."""
     n = len(y)
-    variance = np.mean((y - X @ np.linalg.lstsq(X, y)[0]) ** 2)
+    variance = float(np.mean((y - X @ np.linalg.lstsq(X, y)[0]) ** 2))
     tau_y = starting_precision(prior_y, variance, chains, rng)
     tau_b = starting_precision(prior_b, variance * q.mean(), chains, rng)
     b = rng.standard_normal((chains, n)) / np.sqrt(np.outer(tau_b, q))

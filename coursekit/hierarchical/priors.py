@@ -98,7 +98,8 @@ class NormalPrior:
                 f"beta_cov must be one positive variance, one for each of {some(names)}, or a "
                 f"symmetric, positive definite {k} × {k} matrix."
             )
-        return cls(np.linalg.inv(V), np.linalg.solve(V, m * np.ones(k)))
+        precision = np.linalg.inv(V).astype(float)
+        return cls(precision, precision @ (m * np.ones(k)))
 
     def draw(self, X: Floats, y: Floats, precisions: Floats, rng: np.random.Generator) -> Floats:
         """Draw β for each chain, given independent y_i ~ N(x_i′β, 1 / precision_i).
@@ -110,7 +111,7 @@ class NormalPrior:
         H = self.precision + weighted @ X
         shift = self.shift[:, None] + weighted @ y[..., None]
         noise = np.linalg.cholesky(H) @ rng.standard_normal(shift.shape)  # of covariance H
-        return np.linalg.solve(H, shift + noise)[..., 0]
+        return np.linalg.solve(H, shift + noise)[..., 0].astype(float)
 
 
 def _is_covariance(V: Floats) -> bool:

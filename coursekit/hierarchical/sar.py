@@ -89,7 +89,7 @@ def _sweeps(
     Wy, WX, trace = W @ y, W @ X, W.multiply(W.T).sum()
     lower, upper = jacobian.bounds
     rho = 0.9 * rng.uniform(lower, upper, chains)
-    variance = np.mean(p * (y - X @ np.linalg.lstsq(X, y)[0]) ** 2)
+    variance = float(np.mean(p * (y - X @ np.linalg.lstsq(X, y)[0]) ** 2))
     tau = starting_precision(prior_tau, variance, chains, rng)
     while True:
         r = rho[:, None]
