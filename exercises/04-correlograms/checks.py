@@ -1,0 +1,255 @@
+"""Checks for chapter 4. The references take another route than the master's solutions."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage, stats
+from scipy.spatial.distance import cdist
+
+import coursekit as ck
+from coursekit.exercises import task
+
+READY = ["ck.correlograms"]
+
+# 1. Geary's C by band
+
+
+def lattice_points(rng):
+    """Most of a 5 × 5 grid, so that some distances fall exactly on an edge."""
+    points = rng.permutation(np.indices((5, 5)).reshape(2, -1).T)[: rng.integers(18, 24)]
+    y = points[:, 0] / 2 + rng.normal(size=len(points))
+    return y, cdist(points, points), np.array([0.0, 2, 3, 6])
+
+
+def geary(y, W):
+    return (len(y) - 1) * (y @ (np.diag(W.sum(axis=1)) - W) @ y) / (W.sum() * len(y) * y.var())
+
+
+@task(points=3, inputs=lattice_points, ready_made=["ck.geary", "esda"])
+def geary_curve(y, D, edges):
+    return np.array(
+        [geary(y, 1.0 * (upper >= D) - (lower >= D)) for lower, upper in pairwise(edges)]
+    )
+
+
+@geary_curve.wrong(
+    "Your bands include their lower edge and not their upper one. That also pairs each area with "
+    "itself, at distance 0."
+)
+def closed_below(y, D, edges):
+    return np.array([geary(y, 1.0 * (upper > D) - (lower > D)) for lower, upper in pairwise(edges)])
+
+
+@geary_curve.wrong(
+    "Each of your bands reaches back to distance 0. A pair belongs to one band only."
+)
+def cumulative(y, D, edges):
+    return np.array([geary(y, 1.0 * (upper >= D) - (D == 0)) for upper in edges[1:]])
+
+
+@geary_curve.wrong("Your values are twice too large: unrelated areas should give 1, and not 2.")
+def no_half(y, D, edges):
+    return 2 * geary_curve(y, D, edges)
+
+
+@geary_curve.wrong("Your variance divides by n, as `np.var` does by default. Geary's uses n − 1.")
+def population_variance(y, D, edges):
+    return geary_curve(y, D, edges) * len(y) / (len(y) - 1)
+
+
+# 2. The envelope
+
+
+def shuffles(rng):
+    return rng.normal(1, [0.3, 0.1, 0.1, 0.4], (rng.integers(19, 40), 4)), int(rng.integers(2, 5))
+
+
+@task(points=1, inputs=shuffles)
+def envelope(simulated, k):
+    columns = [sorted(column) for column in simulated.T]
+    return np.array([c[k - 1] for c in columns]), np.array([c[::-1][k - 1] for c in columns])
+
+
+@envelope.wrong("Your lower edge is one rank too high. Python counts from 0, but k counts from 1.")
+def lower_off_by_one(simulated, k):
+    return envelope(simulated, k + 1)[0], envelope(simulated, k)[1]
+
+
+@envelope.wrong("Both edges are one rank too far in. With k = 1 they should be the extremes.")
+def both_off_by_one(simulated, k):
+    return envelope(simulated, k + 1)
+
+
+@envelope.wrong("You sorted each curve along its lags. Sort each lag across the shuffled maps.")
+def wrong_axis(simulated, k):
+    return np.sort(simulated[k - 1]), np.sort(simulated[-k])
+
+
+# 3. The overall test
+
+
+def curves(rng):
+    spread = np.array([0.3, 0.05, 0.1, 0.1, 0.5])
+    return rng.normal(1, 1.4 * spread), rng.normal(1, spread, (99, 5))
+
+
+def rank(scores):
+    return stats.rankdata(-scores, method="max")[0] / len(scores)
+
+
+def standardised(observed, simulated):
+    return stats.zscore(np.vstack([observed, simulated]))
+
+
+@task(points=3, inputs=curves)
+def overall_pvalue(observed, simulated):
+    return rank(np.square(standardised(observed, simulated)).max(axis=1))
+
+
+@overall_pvalue.wrong("The observed curve counts too, so the p-value can never be 0.")
+def observed_left_out(observed, simulated):
+    m = len(simulated)
+    return (overall_pvalue(observed, simulated) * (m + 1) - 1) / m
+
+
+@overall_pvalue.wrong("You did not scale the lags, so the noisiest one decides every score.")
+def not_scaled(observed, simulated):
+    pooled = np.vstack([observed, simulated])
+    return rank(np.abs(pooled - pooled.mean(axis=0)).max(axis=1))
+
+
+@overall_pvalue.wrong("You looked only for high values. Association makes Geary's C low.")
+def one_sided(observed, simulated):
+    return rank(standardised(observed, simulated).max(axis=1))
+
+
+@overall_pvalue.wrong(
+    "That is the p-value of the most extreme lag taken alone. Each shuffled curve must be allowed "
+    "its own worst lag."
+)
+def best_lag(observed, simulated):
+    z = np.abs(standardised(observed, simulated))
+    return rank(z[:, z[0].argmax()])
+
+
+# 4. The table of pairs
+
+
+def shifted(down, right):
+    def draw(rng):
+        cells = rng.integers(2, size=(rng.integers(6, 9), rng.integers(9, 12)))
+        return cells, int(down * rng.integers(1, 4)), int(right * rng.integers(1, 4))
+
+    return draw
+
+
+def count(first, second):
+    return np.array([[np.sum((first == a) & (second == b)) for b in (0, 1)] for a in (0, 1)])
+
+
+SHIFTS = [shifted(-1, 1), shifted(0, 1), shifted(1, -1), shifted(-1, 0), shifted(-1, -1)]
+
+
+@task(points=2, inputs=SHIFTS, cases=5, ready_made=READY)
+def pair_table(raster, down, right):
+    return count(raster, ndimage.shift(raster, (-down, -right), order=0, cval=-1))
+
+
+@pair_table.wrong("Your map wraps round, as with `np.roll`. Opposite edges are not neighbours.")
+def wrapped(raster, down, right):
+    return count(raster, np.roll(raster, (-down, -right), axis=(0, 1)))
+
+
+@pair_table.wrong("Your table is transposed, or your shift reversed. Its row is the first cell's.")
+def transposed(raster, down, right):
+    return pair_table(raster, down, right).T
+
+
+@pair_table.wrong("You took cells beyond the edge to be 0. Such pairs should not be counted.")
+def padded(raster, down, right):
+    return count(raster, ndimage.shift(raster, (-down, -right), order=0, cval=0))
+
+
+# 5. The log odds ratio
+
+
+def full_table(rng):
+    return (rng.integers(1, 30, (2, 2)),)
+
+
+def table_with_a_zero(rng):
+    return (rng.permutation([0, *rng.integers(1, 30, 3)]).reshape(2, 2),)
+
+
+def contrast(table):
+    with np.errstate(divide="ignore"):
+        return np.log(table).ravel() @ [1, -1, -1, 1]
+
+
+@task(points=1, inputs=[full_table, table_with_a_zero])
+def log_odds(table):
+    return contrast(table if table.all() else table + 0.5)
+
+
+@log_odds.wrong("Right until a count is zero, when your answer is infinite. Apply the rule.")
+def uncorrected(table):
+    return contrast(table)
+
+
+@log_odds.wrong("You add ½ to every table. The rule applies only when some count is zero.")
+def always_corrected(table):
+    return contrast(table + 0.5)
+
+
+@log_odds.wrong("You changed only the count that was zero. The rule changes all four.")
+def one_cell(table):
+    return contrast(np.maximum(table, 0.5))
+
+
+# 6. The grain
+
+
+@cache
+def ground():
+    return ck.datasets.jacksboro()
+
+
+def window(rng):
+    """Part of the map, thinned unequally so that its cells are oblong, and cut near its median."""
+    top, left = rng.integers(0, 190), rng.integers(0, 250)
+    down, right = rng.permutation([2, 3])
+    part = ground()[top : top + 150 : down, left : left + 150 : right]
+    raster = (part > np.quantile(part, rng.uniform(0.4, 0.6))).astype(int)
+    return raster, float(0.0744 * right), float(0.0927 * down), rng.uniform(1, 2.5)
+
+
+def strongest(raster, width, height, distance, diagonal):
+    steps = {"E": (0, 1, width), "NE": (-1, 1, diagonal), "N": (-1, 0, height)}
+    steps["NW"] = (-1, -1, diagonal)
+    values = []
+    for name, (down, right, length) in steps.items():
+        lag = round(distance / length)
+        values.append((log_odds(pair_table(raster, lag * down, lag * right)), name))
+    value, name = max(values)
+    return {"direction": name, "log_odds": value}
+
+
+@task(points=3, inputs=window, cases=6, ready_made=READY)
+def grain(raster, width, height, distance):
+    return strongest(raster, width, height, distance, np.hypot(width, height))
+
+
+@grain.wrong("Your north is at the bottom. Row 0 is the northern edge, so north is up the rows.")
+def upside_down(raster, width, height, distance):
+    return grain(raster[::-1], width, height, distance)
+
+
+@grain.wrong("You took the same number of steps in every direction, but steps differ in length.")
+def equal_lags(raster, width, height, distance):
+    return strongest(raster, width, width, distance, width)
+
+
+@grain.wrong("Width and height are swapped. A step along a row goes east, and crosses a width.")
+def swapped(raster, width, height, distance):
+    return grain(raster, height, width, distance)
