@@ -27,3 +27,13 @@ def test_set_is_complete(folder):
 @each_set
 def test_set_marks_rightly(folder):
     assert problems(ExerciseSet(folder), seeds=5) == []
+
+
+@each_set
+def test_the_book_prints_no_solution(folder):
+    """A chapter may give a formula, but not a task's whole answer ready to paste."""
+    pages = (COURSE_SETS.parent / "book").rglob("*.md")
+    book = "".join("".join(page.read_text("utf-8").split()) for page in pages)
+    solutions = ["".join("".join(cell.solutions).split()) for cell in ExerciseSet(folder).cells]
+    bare = [text.removeprefix("return") for text in solutions]
+    assert [text for text in bare if len(text) >= 30 and text in book] == []

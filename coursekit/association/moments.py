@@ -2,7 +2,7 @@
 
 They depend on the graph through three sums. Under normality that is all. Under randomisation,
 where the observed values are dealt to the areas at random, they also depend on the values'
-kurtosis b₂.
+kurtosis K.
 """
 
 import numpy as np
@@ -15,31 +15,31 @@ def weight_sums(W: sparse.csr_array) -> tuple[float, float, float]:
     return W.sum(), np.sum(both_ways.data**2) / 2, np.sum(both_ways.sum(axis=1) ** 2)
 
 
-def moran_variance(W: sparse.csr_array, b2: float | None) -> float:
-    """Var(I): under normality if `b2` is None, and otherwise under randomisation."""
+def moran_variance(W: sparse.csr_array, K: float | None) -> float:
+    """Var(I): under normality if `K` is None, and otherwise under randomisation."""
     n = float(W.shape[0])
     S0, S1, S2 = weight_sums(W)
-    if b2 is None:
+    if K is None:
         second_moment = (n**2 * S1 - n * S2 + 3 * S0**2) / ((n**2 - 1) * S0**2)
     else:
         second_moment = (
             n * ((n**2 - 3 * n + 3) * S1 - n * S2 + 3 * S0**2)
-            - b2 * ((n**2 - n) * S1 - 2 * n * S2 + 6 * S0**2)
+            - K * ((n**2 - n) * S1 - 2 * n * S2 + 6 * S0**2)
         ) / ((n - 1) * (n - 2) * (n - 3) * S0**2)
     return float(second_moment - 1 / (n - 1) ** 2)
 
 
-def geary_variance(W: sparse.csr_array, b2: float | None) -> float:
-    """Var(C): under normality if `b2` is None, and otherwise under randomisation."""
+def geary_variance(W: sparse.csr_array, K: float | None) -> float:
+    """Var(C): under normality if `K` is None, and otherwise under randomisation."""
     n = float(W.shape[0])
     S0, S1, S2 = weight_sums(W)
-    if b2 is None:
+    if K is None:
         return float(((2 * S1 + S2) * (n - 1) - 4 * S0**2) / (2 * (n + 1) * S0**2))
     return float(
         (
-            (n - 1) * S1 * (n**2 - 3 * n + 3 - (n - 1) * b2)
-            - (n - 1) * S2 * (n**2 + 3 * n - 6 - (n**2 - n + 2) * b2) / 4
-            + S0**2 * (n**2 - 3 - (n - 1) ** 2 * b2)
+            (n - 1) * S1 * (n**2 - 3 * n + 3 - (n - 1) * K)
+            - (n - 1) * S2 * (n**2 + 3 * n - 6 - (n**2 - n + 2) * K) / 4
+            + S0**2 * (n**2 - 3 - (n - 1) ** 2 * K)
         )
         / (n * (n - 2) * (n - 3) * S0**2)
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._inputs import some, whole_number
+from .._inputs import Floats, some, whole_number
 from .._progress import progress
 
 #: One step, in rows and columns. Row 0 is the northern edge, so north is a step of −1.
@@ -92,7 +92,7 @@ def _cross_table(cells: NDArray[np.int8], down: int, right: int) -> NDArray[np.i
 def _codes(raster: Any) -> NDArray[np.int8]:
     """The raster as 0 and 1, with −4 for a missing cell."""
     try:
-        cells = np.ma.filled(np.ma.asarray(raster, dtype=float), np.nan)
+        cells: Floats = np.ma.filled(np.ma.asarray(raster, dtype=float), np.nan)
     except (TypeError, ValueError):
         raise ValueError(
             'raster must hold 0 and 1. Compare it first: raster == "forest".'

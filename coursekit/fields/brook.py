@@ -1,6 +1,5 @@
 """Brook's lemma: from the full conditionals back to the joint distribution (chapter 6)."""
 
-import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -80,7 +79,7 @@ def brook_log_ratio(
     """
     if isinstance(y, pd.Series) and isinstance(reference, pd.Series):
         reference = reference.iloc[match_ids(reference.index, y.index, "reference", "y")]
-    y, reference = np.asarray(y), np.asarray(reference)
+    y, reference = _array(y), _array(reference)
     if y.ndim != 1 or y.shape != reference.shape:
         raise ValueError(
             "y and reference must each hold one value for each area, but their shapes are "
@@ -127,6 +126,8 @@ def brook_joint(
     >>> joint.compatible, joint.probabilities.round(3).tolist()
     (True, [0.375, 0.125, 0.125, 0.375])
     """
+    if not isinstance(states, Iterable):
+        raise ValueError(f"states must list the values, as in range(3), and not be {states!r}.")
     n, values = whole_number("n", n, 1), list(states)
     if len(set(values)) < max(2, len(values)):
         raise ValueError(f"states must be two or more different values, not [{some(values)}].")
@@ -136,7 +137,7 @@ def brook_joint(
             "visit. Use fewer areas, or compare chosen maps with brook_log_ratio."
         )
     steps = _order(order, n)
-    maps = np.array(list(itertools.product(values, repeat=n)))
+    maps = _array(values)[np.array(list(np.ndindex(*[len(values)] * n)))]
     # given[i] is log p(y_i | the rest), in an array with one axis for each area.
     given = [
         log_softmax(
@@ -157,6 +158,12 @@ def brook_joint(
         discrepancy=float(np.abs(np.exp(recovered) - np.exp(given)).max()),
         compatible=bool(np.abs(recovered - given).max() < 1e-8),
     )
+
+
+def _array(values: Any) -> Any:
+    """Like ``np.asarray``, which would turn the numbers in a list with words into text."""
+    array = np.asarray(values)
+    return np.asarray(values, dtype=object) if array.dtype.kind == "U" else array
 
 
 def _order(order: Iterable[int] | None, n: int) -> list[int]:

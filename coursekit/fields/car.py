@@ -1,5 +1,6 @@
 """The precision matrix of a Gaussian CAR field, and exact draws from it (chapter 7)."""
 
+from numbers import Real
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -52,7 +53,7 @@ def car_precision(graph: GraphLike, rho: Rho, *, sigma2: float = 1.0) -> sparse.
     [2.0, -1.0, 0.0, 0.0, -1.0, 0.0]
     """
     areas = neighbours(graph)
-    if np.ndim(sigma2) != 0 or not 0 < sigma2 < np.inf:
+    if not isinstance(sigma2, Real) or not 0 < sigma2 < np.inf:
         raise ValueError(f"sigma2 is a variance and must be one positive number, not {sigma2!r}.")
     d = _spectrum.car_diagonal(areas)
     A = sparse.diags_array(d) @ areas.matrix

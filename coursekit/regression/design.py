@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import patsy
+import patsy.builtins
+from pandas.api.types import is_integer_dtype
 
 from .._inputs import Floats, GraphLike, Neighbours, neighbours, some
 
@@ -76,7 +78,8 @@ def check_columns(y: Floats, X: Floats, names: list[str]) -> None:
     if redundant.any():
         raise ValueError(
             f"The covariates are collinear: {names[int(redundant.argmax())]!r} is constant or a "
-            "linear combination of the columns before it. Remove it."
+            "linear combination of the columns before it. Remove it or, if it is a category that "
+            "no area has, use .cat.remove_unused_categories()."
         )
     if (np.linalg.norm(y - Q @ (Q.T @ y), axis=0) <= 1e-12 * np.linalg.norm(y, axis=0)).any():
         raise ValueError(
@@ -92,6 +95,16 @@ def _evaluate(
     for column in dict.fromkeys(quoted or plain for quoted, plain in quoted_or_plain):
         if column in data.columns:
             _refuse_missing(column, data.index[data[[column]].isna().any(axis=1)])
+    # A notebook's matrix I or Q, or its statistic C, must not hide the formula's I(), Q() or C().
+    called = {
+        name: getattr(patsy.builtins, name)
+        for name in re.findall(r"\b([CIQ])\s*\(", formula)
+        if not callable(names.namespace.get(name))
+    }
+    names = patsy.EvalEnvironment([called, names.namespace], names.flags)
+    # Shapefiles give 32-bit integers, in which I(population**2) would overflow without a word.
+    narrow = [c for c, t in data.dtypes.items() if is_integer_dtype(t) and t.itemsize < 8]
+    data = data.astype(dict.fromkeys(narrow, "int64"), errors="ignore")
     try:
         with np.errstate(all="ignore"):  # log(0) is reported afterwards, with its areas
             response, covariates = patsy.dmatrices(formula, data, names, return_type="dataframe")

@@ -77,7 +77,7 @@ def fit_lag(
     -------
     SpatialFit
         Its ``signal`` is ρWy. The standard errors of β allow for the estimation of ρ. They come
-        from the observed information, and so differ a little from spreg's, which come from the
+        from the observed information, and so differ from spreg's, which come from the
         expected information.
 
     Examples

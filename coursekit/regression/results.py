@@ -24,6 +24,9 @@ class Summary:
 
     def _cells(self) -> pd.DataFrame:
         cells = self.table.map(_number)
+        # Beside an ordinary standard error, a figure near zero needs no exponent.
+        plain = self.table["std. error"].ge(1e-3) & self.table.abs().max(axis=1).lt(1e6)
+        cells.loc[plain] = self.table.loc[plain].map("{:.4f}".format)
         cells["z"] = self.table["z"].map("{:.2f}".format)
         cells["p-value"] = self.table["p-value"].map(_pvalue)
         return cells

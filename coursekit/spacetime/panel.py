@@ -33,7 +33,7 @@ def check_periods(periods: pd.Index) -> None:
             f"The periods are not in the order of time: they start {some(periods)}. "
             "Sort the columns, with .sort_index(axis=1)."
         )
-    steps = np.diff(labels.asi8 if dated else labels).astype(float)  # type: ignore[union-attr]
+    steps = np.diff(labels.asi8 if dated else labels).astype(float)
     uneven = steps > 1.15 * steps.min()  # months differ in length by up to 31/28
     if uneven.any():
         gap = int(uneven.argmax())

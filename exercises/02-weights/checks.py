@@ -200,6 +200,11 @@ def within(A, r):
     return sum(exact_order(A, step) for step in range(1, r + 1))
 
 
+@exact_order.wrong("These are all the areas within r steps, itself included. Keep only the ring.")
+def within_and_itself(A, r):
+    return within(A, r) + np.eye(len(A))
+
+
 @exact_order.wrong("At order 2, each area is its own neighbour: it walked out and came back.")
 def came_back(A, r):
     return exact_order(A, r) + (r == 2) * np.eye(len(A))

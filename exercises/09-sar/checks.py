@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from libpysal.graph import Graph
 from scipy import stats
 
 import coursekit as ck
@@ -69,6 +68,11 @@ def transposed(B, variances):
     return sar_covariance(B.T, variances)
 
 
+@sar_covariance.wrong("You squared `variances`. They are variances already.")
+def squared_again(B, variances):
+    return sar_covariance(B, variances**2)
+
+
 # 2. The bounds
 
 
@@ -106,29 +110,37 @@ def one_triangle(W):
 def as_car(B, variances):
     """Regress each area on the rest, from the covariance."""
     S = sar_covariance(B, variances)
-    C = np.zeros_like(S)
+    car = np.zeros_like(S)
     for i in range(len(S)):
         rest = np.arange(len(S)) != i
-        C[i, rest] = np.linalg.solve(S[rest][:, rest], S[rest, i])
-    return C, np.diag(S - C @ S)
+        car[i, rest] = np.linalg.solve(S[rest][:, rest], S[rest, i])
+    return car, np.diag(S - car @ S)
 
 
-@as_car.wrong("The diagonal of your C is −1. An area takes no part in its own conditional mean.")
+@as_car.wrong(
+    "Your matrix has −1 on its diagonal. An area has no part in its own conditional mean."
+)
 def diagonal_left_in(B, variances):
-    C, conditional = as_car(B, variances)
-    return C - np.eye(len(C)), conditional
+    car, conditional = as_car(B, variances)
+    return car - np.eye(len(car)), conditional
 
 
 @as_car.wrong("You divided each column by its diagonal entry. The mean of area i uses row i.")
 def by_columns(B, variances):
-    C, conditional = as_car(B, variances)
-    return C.T, conditional
+    car, conditional = as_car(B, variances)
+    return car.T, conditional
 
 
-@as_car.wrong("C is right, but your second value holds the conditional precisions.")
+@as_car.wrong("The matrix is right, but your second value holds the conditional precisions.")
 def conditional_precisions(B, variances):
-    C, conditional = as_car(B, variances)
-    return C, 1 / conditional
+    car, conditional = as_car(B, variances)
+    return car, 1 / conditional
+
+
+@as_car.wrong("Your coefficients have the wrong sign. A neighbour's should be positive here.")
+def sign_lost(B, variances):
+    car, conditional = as_car(B, variances)
+    return -car, conditional
 
 
 @as_car.wrong("You used the covariance where the formulas ask for the precision.")
@@ -167,6 +179,17 @@ def half_jacobian(rho, y, X, W):
 @lag_profile.wrong("You filtered X as well as y. That is the error model.")
 def error_model(rho, y, X, W):
     return lag_profile(rho, y, filter_of(rho * W) @ X, W)
+
+
+@lag_profile.wrong("You took the unbiased estimate of σ². It is not the one that maximises ℓ.")
+def unbiased_variance(rho, y, X, W):
+    n, k = X.shape
+    return lag_profile(rho, y, X, W) + n / 2 * np.log(1 - k / n) + k / 2
+
+
+@lag_profile.wrong("The last term is missing. At the best σ² it is a constant, but it is not 0.")
+def last_term_dropped(rho, y, X, W):
+    return lag_profile(rho, y, X, W) + len(y) / 2
 
 
 # 5. Effects
@@ -216,7 +239,7 @@ def spillover(rho, beta, theta, W):
 @cache
 def belo_horizonte():
     towns = ck.datasets.belo_horizonte()
-    return towns, Graph.build_contiguity(towns, rook=False).transform("r").sparse.toarray()
+    return towns, ck.contiguity_graph(towns).transform("r").sparse.toarray()
 
 
 def real(rng):

@@ -219,6 +219,8 @@ def score(estimates, errors, true):
         "rmse": np.hypot(bias, estimates.std()),
         "coverage": covered.mean(),
         "coverage_error": stats.sem(covered.astype(float), ddof=0),
+        "too_low": np.mean(estimates + 1.96 * errors < true),
+        "too_high": np.mean(estimates - 1.96 * errors > true),
     }
 
 
@@ -235,6 +237,12 @@ def error_of_one(estimates, errors, true):
 @score.wrong("Your bias has the wrong sign. An estimator that aims low has a negative bias.")
 def bias_reversed(estimates, errors, true):
     return score(estimates, errors, true) | {"bias": true - estimates.mean()}
+
+
+@score.wrong("Your two sides are swapped. An interval is too low when the truth lies above it.")
+def sides_swapped(estimates, errors, true):
+    found = score(estimates, errors, true)
+    return found | {"too_low": found["too_high"], "too_high": found["too_low"]}
 
 
 # 6. The judgement
@@ -262,8 +270,8 @@ def trial(graph, model):
     return inputs
 
 
-def rates(theta, X, W, model, z, fold=np.abs):
-    fits = ck.fit_replicates(simulate(theta, X, W, model, z), X, W, model=model)
+def rates(theta, X, W, model, z, fold=np.abs, fitted=None):
+    fits = ck.fit_replicates(simulate(theta, X, W, model, z), X, W, model=fitted or model)
     rejected = {"wald": fold(fits.rho) > 1.96 * fits.rho_se, "lr": fits.lr_statistic > 3.841459}
     return {test: each.mean() for test, each in rejected.items()}
 
@@ -293,6 +301,11 @@ def audit(theta, X, W, model, z):
 @audit.wrong("Your Wald test rejects only for positive estimates. It should be two-sided.")
 def upper_tail_only(theta, X, W, model, z):
     return report(theta, X, W, model, z, fold=np.positive)
+
+
+@audit.wrong("You always fit the error model, which is the default of `ck.fit_replicates`.")
+def default_model(theta, X, W, model, z):
+    return report(theta, X, W, model, z, fitted="error")
 
 
 @audit.wrong("Your power is the share of tests that fail to reject: the type II error.")

@@ -45,6 +45,16 @@ def test_states_may_be_words():
     assert joint.probabilities["flooded", "dry"] == pytest.approx(1 / 8)
 
 
+def test_a_number_among_words_stays_a_number():
+    def log_conditional(i, y):
+        return np.log(3) * (y[i] == 0)
+
+    joint = ck.brook_joint(log_conditional, 2, states=[0, "some"])
+    assert joint.probabilities.tolist() == pytest.approx(np.array([9, 3, 3, 1]) / 16)
+    ratio = ck.brook_log_ratio(log_conditional, [0, "some"], ["some", "some"])
+    assert ratio == pytest.approx(np.log(3))
+
+
 def test_incompatible_conditionals_give_a_different_table_in_each_order():
     def copying(i, y):
         agree = (0.8, 0.6)[i]
@@ -101,6 +111,7 @@ def flat(i, y):
         (lambda: ck.brook_joint(flat, 15), "too many.*brook_log_ratio"),
         (lambda: ck.brook_joint(flat, 10**9), "too many"),
         (lambda: ck.brook_joint(flat, 2, states=[1, 1]), "different values"),
+        (lambda: ck.brook_joint(flat, 2, states=3), "list the values"),
         (lambda: ck.brook_joint(flat, 2, order=[1, 2]), "from 0 to 1"),
         (lambda: ck.brook_log_ratio(flat, [1, 2], [0]), "shapes"),
         (lambda: ck.brook_log_ratio(flat, [1, np.nan], [0, 0]), "missing"),

@@ -102,6 +102,7 @@ def test_draws_follow_the_rows_of_the_trend(order, rho):
         (SIX, {"rho": [0.1, 0.2]}, "single number"),
         (np.triu(A), {"rho": 0.1}, "symmetric"),
         (SIX, {"rho": 0.1, "sigma2": 0}, "positive"),
+        (SIX, {"rho": 0.1, "sigma2": None}, "positive"),
         (SIX, {"rho": 0.1, "trend": pd.Series(np.ones(6))}, "do not match"),
         (SIX, {"rho": 0.1, "trend": [1, 2, 3, 4, 5, np.nan]}, "missing"),
         (SIX, {"rho": 0.1, "size": 10**9}, "batches"),

@@ -50,6 +50,23 @@ def test_the_formula_sees_the_callers_names(fit):
     assert "C(c)[T.True]" in found.params
 
 
+def test_matrices_named_like_formula_functions_do_not_hide_them():
+    I = Q = C = np.eye(48)  # noqa: E741, F841
+    found = ck.fit_sar('SATV ~ I(pay**2) + Q("percent") + C(pay > 30)', STATES, GRAPH)
+    data = STATES.assign(a=STATES.pay**2, b=STATES.pay > 30)
+    assert found.llf == pytest.approx(ck.fit_sar("SATV ~ a + percent + b", data, GRAPH).llf)
+
+
+@pytest.mark.parametrize("dtype", ["int32", "Int32", "uint32"])
+def test_narrow_integers_do_not_overflow_in_a_formula(dtype):
+    people = (1000 * STATES["pop"]).round()
+    found, expected = (
+        ck.fit_sar("SATV ~ I(people**2)", STATES.assign(people=people.astype(each)), GRAPH)
+        for each in (dtype, float)
+    )
+    pd.testing.assert_series_equal(found.params, expected.params, atol=0)
+
+
 def test_a_missing_value_in_an_unused_column_is_harmless():
     found = ck.fit_sar("SATV ~ percent", spoiled("pay", np.nan), GRAPH)
     assert found.llf == ck.fit_sar("SATV ~ percent", STATES, GRAPH).llf

@@ -1,5 +1,7 @@
 """The fits of the New York study, against R, the lecture's printed figures and spreg."""
 
+import pickle
+
 import numpy as np
 import pytest
 import spreg
@@ -66,6 +68,23 @@ def test_the_lectures_fits(name, method, tracts, ny_graph):
     fit = fitted(name, tracts, ny_graph, method)
     for attribute, printed in PRINTED[name].items():
         assert_prints_as(getattr(fit, attribute), printed)
+
+
+def test_the_lectures_second_printing_of_the_sar_fit(tracts, ny_graph):
+    fit = fitted("sar", tracts, ny_graph)
+    assert_prints_as(fit.params.iloc[2:], "3.75 -0.42")
+    assert_prints_as(fit.pvalues.iloc[1:3], "0.0912 1.8e-9")
+
+
+def test_a_pickled_fit_keeps_its_summary_and_profile(tracts, ny_graph):
+    fit = fitted("car", tracts, ny_graph, "sparse")
+    restored = pickle.loads(pickle.dumps(fit))
+    assert repr(restored) == repr(fit)
+    assert restored.profile([fit.rho]).item() == pytest.approx(fit.llf)
+
+
+def test_an_interval_that_ends_near_zero_is_shown_without_an_exponent(tracts, ny_graph):
+    assert repr(fitted("car", tracts, ny_graph)).split("PCTOWNHOME")[2].split()[5] == "0.0005"
 
 
 def test_the_lectures_least_squares_fits_are_the_models_at_rho_zero(tracts, ny_graph):
