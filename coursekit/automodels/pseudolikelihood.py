@@ -114,8 +114,8 @@ def fit_autologistic(formula: str, data: pd.DataFrame, graph: GraphLike) -> Auto
     a logistic regression of y on X and the neighbours' sum Ay. That regression's standard
     errors treat the factors as independent, and are wrong. The ones reported are the sandwich
     H⁻¹JH⁻¹, where H is the regression's information matrix and J adds up the products of the
-    scores of each area with itself and with its neighbours. They need a large map with weak or
-    moderate interaction; otherwise use the result's ``bootstrap``.
+    scores of each area with itself and with its neighbours. On a small map, use the result's
+    ``bootstrap`` instead. Neither is reliable near a phase transition.
 
     Parameters
     ----------

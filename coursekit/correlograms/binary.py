@@ -110,13 +110,17 @@ def _codes(raster: Any) -> NDArray[np.int8]:
         )
     if len(values) < 2:
         raise ValueError(
-            "raster is constant, so it has no pattern to measure. Check the threshold."
+            "raster is constant or wholly missing, so it has no pattern to measure. "
+            "Check the threshold."
         )
     return np.nan_to_num(cells, nan=-4).astype(np.int8)
 
 
 def _sides(cell_size: Any) -> tuple[float, float]:
-    sides = np.asarray(cell_size, dtype=float)
+    try:
+        sides = np.asarray(cell_size, dtype=float)
+    except (TypeError, ValueError):
+        sides = np.empty(0)
     if sides.shape not in [(), (2,)] or not (np.isfinite(sides) & (sides > 0)).all():
         raise ValueError(
             f"cell_size must be a positive length, or a width and a height, not {cell_size!r}."

@@ -104,7 +104,10 @@ def distance_correlogram(
     >>> found.table.index.tolist(), bool(found.table["z"].iloc[0] > 3)
     ([5.0, 10.0, 20.0], True)
     """
-    ends = np.asarray(edges, dtype=float)
+    try:
+        ends = np.asarray(edges, dtype=float)
+    except (TypeError, ValueError):
+        ends = np.empty(0)
     if ends.ndim != 1 or len(ends) < 2 or not (ends[0] >= 0 and (ends[1:] > ends[:-1]).all()):
         raise ValueError(
             f"edges must be two or more rising distances, such as [0, 10, 20], not {edges!r}."
@@ -113,9 +116,10 @@ def distance_correlogram(
     def in_band(band: tuple[float, float]) -> Neighbours:
         lower, upper = band
         found = neighbours(distance_graph(areas, upper, lower=lower, planar=planar))
-        if found.matrix.nnz == 0:
+        if found.matrix.nnz in (0, found.n * (found.n - 1)):
+            which, remedy = ("All", "Narrow") if found.matrix.nnz else ("No", "Widen or drop")
             raise ValueError(
-                f"No two areas are between {lower:g} and {upper:g} apart. Widen or drop that "
+                f"{which} pairs of areas are between {lower:g} and {upper:g} apart. {remedy} that "
                 "band. Distances are in kilometres, never degrees or metres, unless planar=True."
             )
         return Neighbours(found.matrix, found.ids, isinstance(areas, pd.Series | pd.DataFrame))

@@ -1,6 +1,7 @@
 """A correlogram, with its permutation envelopes."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ class Correlogram:
         By default that holds at each lag taken alone. With `simultaneous`, the band holds the
         *whole* curve with that chance, and the curve leaves it when `pvalue` ≤ 1 − `level`.
         """
-        if not 0 < level < 1:
+        if not (isinstance(level, Real) and 0 < float(level) < 1):
             raise ValueError(f"level must lie between 0 and 1 (0.95 for 95%), not {level!r}.")
         tail = (1 - level) / (1 if simultaneous else 2)
         rank = int(tail * (len(self.simulated) + 1) + 1e-9)  # the observed map counts as one

@@ -128,14 +128,15 @@ def _columns(
     """X, kept sparse because the means of the periods are mostly zeros."""
     if not isinstance(covariates, Mapping):
         raise ValueError('covariates must be a dict such as {"name": table like the panel}.')
-    T = panel.shape[1]
+    T, names = panel.shape[1], list(panel.columns) if mean == "period" else ["Intercept"]
+    if taken := [name for name in covariates if name in [*names, *NAMES]]:
+        raise ValueError(f"A covariate is called {taken[0]!r}, as a parameter is. Rename it.")
     if mean == "period":
         require_dense(4 * T, "A mean for each period", 'Use mean="constant".')
     in_time = sparse.eye_array(T) if mean == "period" else np.ones((T, 1))
     blocks = [sparse.kron(in_time, np.ones((areas.n, 1)), format="csr")]
     for name, table in covariates.items():
         blocks.append(panel_values(table, panel, areas, name).reshape(-1, 1, order="F"))
-    names = list(panel.columns) if mean == "period" else ["Intercept"]
     return sparse.csr_array(sparse.hstack(blocks)), [*names, *covariates]
 
 

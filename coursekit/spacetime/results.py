@@ -7,7 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from ..regression.results import Summary
 from .likelihood import PanelLikelihood
-from .structure import check_region, coefficients
+from .structure import NAMES, check_region, coefficients, margin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +62,16 @@ class SpaceTimeFit:
         """
         return -2 * self.llf + 2 * (len(self.params) + len(self.rho) + 1)
 
+    @property
+    def margin(self) -> float:
+        """The least eigenvalue of I − B: 1 without dependence, and 0 on the valid region's edge.
+
+        A value near 0 usually means that the panel holds a trend which the mean leaves out.
+        With ``time="past"`` it depends on ρ_S alone.
+        """
+        rho = self.rho.reindex(NAMES, fill_value=0.0).to_numpy()
+        return margin(rho, self._likelihood.lam, self._likelihood.nu)
+
     def profile(self, *, rho_s: float = 0.0, rho_t: float = 0.0, rho_st: float = 0.0) -> float:
         """The log-likelihood at any valid coefficients, maximised over β and σ²."""
         rho = coefficients(rho_s, rho_t, rho_st)
@@ -85,6 +95,7 @@ class SpaceTimeFit:
         facts = {
             "Links in time": "Past and future" if self.time == "both" else "Past only",
             "Mean": "One for each period" if self._period_means else "Constant",
+            "Margin (0 is the edge)": f"{self.margin:.3g}",
             "σ²": f"{self.sigma2:.4g}",
             "Log-likelihood": f"{self.llf:.2f}" + (" (restricted)" if self.reml else ""),
             "AIC": f"{self.aic:.2f}",

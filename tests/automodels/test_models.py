@@ -67,6 +67,18 @@ def test_two_potts_categories_are_an_autologistic_model():
     np.testing.assert_allclose(ck.potts(A, 0.7, categories=2).exact().probabilities, same)
 
 
+def test_the_poisson_constant_has_a_limit_only_without_attraction():
+    def log_constant(psi, largest):
+        return ck.autopoisson(1 - np.eye(2), psi, largest=largest).exact().log_constant
+
+    k = np.arange(30)  # the other area's count is summed out, as an exponential series
+    limit = special.logsumexp(np.exp(-0.1 * k) - special.gammaln(k + 1))
+    np.testing.assert_allclose([log_constant(-0.1, 30), log_constant(-0.1, 300)], limit)
+    for ceiling in [100, 200, 300]:  # the map with both counts at the ceiling outweighs all others
+        corner = 0.1 * ceiling**2 - 2 * special.gammaln(ceiling + 1)
+        assert log_constant(0.1, ceiling) == pytest.approx(corner, abs=0.01)
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_the_sampler_matches_enumeration(name):
     model = MODELS[name]

@@ -54,6 +54,8 @@ def test_masked_cells_are_missing():
         (np.ones((3, 3)), {}, "constant"),
         ([[0, 1]], {}, "too few pairs"),
         (np.eye(3), {"cell_size": (1, 0)}, "positive length"),
+        (np.eye(3), {"cell_size": "1 km"}, "positive length"),
+        (np.full((3, 3), np.nan), {}, "wholly missing"),
     ],
 )
 def test_bad_input_is_refused(raster, options, message):

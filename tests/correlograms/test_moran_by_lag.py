@@ -61,6 +61,8 @@ def test_longitude_and_latitude_give_the_bands_of_a_projected_map():
     np.testing.assert_allclose(a["pairs"], b["pairs"], rtol=0.02)
     with pytest.raises(ValueError, match="kilometres, never degrees"):
         ck.distance_correlogram(counties["SID74"], counties, [0, 0.5, 1])
+    with pytest.raises(ValueError, match=r"All pairs.*never degrees or metres"):
+        ck.distance_correlogram(counties["SID74"], counties, [0, 50_000, 100_000])
 
 
 def test_swapped_coordinates_are_refused():
@@ -135,8 +137,9 @@ def test_impossible_requests_are_refused():
         ck.correlogram(SIX, graph, 4)
     with pytest.raises(ValueError, match="at least 39 permutations"):
         ck.correlogram(SIX, graph, 2).envelope()
-    with pytest.raises(ValueError, match="between 0 and 1"):
-        ck.correlogram(SIX, graph, 2).envelope(95)
-    for edges in [5, [3], [0, 2, 2], [-1, 2], [0, np.nan]]:
+    for level in [95, "95%"]:
+        with pytest.raises(ValueError, match="between 0 and 1"):
+            ck.correlogram(SIX, graph, 2).envelope(level)
+    for edges in [5, [3], [0, 2, 2], [-1, 2], [0, np.nan], ["0", "5 km"]]:
         with pytest.raises(ValueError, match="rising distances"):
             ck.distance_correlogram(SIX, POINTS, edges, planar=True)

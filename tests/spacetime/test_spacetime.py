@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import linalg, optimize, stats
+from scipy import linalg, optimize, sparse, stats
 
 import coursekit as ck
 
@@ -53,6 +53,19 @@ def test_a_draw_solves_the_dense_system(name, time):
     np.testing.assert_allclose(dense_filter(W, 5, time, **rho) @ stacked(u), noise)
 
 
+@pytest.mark.parametrize("time", ["both", "past"])
+def test_draws_have_the_exact_covariance(time):
+    W, copies = STANDARDISED.sparse.toarray(), 4000
+    rho = {"rho_s": 0.4, "rho_t": 0.25, "rho_st": -0.1}
+    many = sparse.block_diag([W] * copies, format="csr")  # unlinked maps are independent draws
+    u = ck.simulate_spacetime(many, 3, **rho, time=time, sigma2=2, seed=1).to_numpy()
+    draws = u.reshape(copies, 6, 3).transpose(0, 2, 1).reshape(copies, 18)
+    F = dense_filter(W, 3, time, **rho)
+    exact = 2 * np.linalg.inv(F.T @ F)
+    errors = np.sqrt((exact**2 + np.outer(exact.diagonal(), exact.diagonal())) / copies)
+    assert (abs(draws.T @ draws / copies - exact) < 4 * errors).all()
+
+
 @pytest.mark.filterwarnings("ignore:The estimate is on the edge")  # the identity holds there too
 @pytest.mark.parametrize("reml", [False, True])
 @pytest.mark.parametrize("time", ["both", "past"])
@@ -92,6 +105,8 @@ def test_estimates_and_errors_match_a_dense_search_over_all_parameters():
     errors = np.sqrt(np.diag(np.linalg.inv(approx_hess(best.x, loss))))
     np.testing.assert_allclose(fit.rho_se, errors[:2], rtol=1e-3)
     assert fit.aic == pytest.approx(2 * best.fun + 8)
+    least = np.linalg.eigvals(dense_filter(W, 8, "both", **fit.rho)).real.min()
+    assert fit.margin == pytest.approx(least)
     assert "rho_t" in repr(fit) and "<table" in fit._repr_html_()
 
 
@@ -199,6 +214,7 @@ def test_periods_can_have_many_kinds_of_label(periods):
         (PANEL, {"weights": [1, 1, 0, 1, 1, 1]}, "positive"),
         (PANEL, {"weights": SIX}, "goes in graph"),
         (PANEL, {"covariates": PANEL}, "dict"),
+        (PANEL, {"covariates": {"Intercept": PANEL**2}}, "Rename"),
         (PANEL, {"covariates": {"t": PANEL * 0 + PANEL.columns}, "mean": "period"}, "'t' is"),
     ],
 )
@@ -208,8 +224,6 @@ def test_bad_panels_are_refused(panel, options, message):
 
 
 def test_impossible_models_are_refused():
-    from scipy import sparse
-
     with pytest.raises(ValueError, match="no links"):
         ck.fit_spacetime(PANEL.to_numpy(), np.zeros((6, 6)))
     with pytest.raises(ValueError, match="Merge areas"):
