@@ -44,7 +44,7 @@ def report(namespace: dict[str, Any]) -> None:
 
 
 def rows() -> Iterator[Row]:
-    medians = {}
+    medians: dict[str, float] = {}
     for path in sorted((ROOT / "book").glob("[0-9]*.md")):
         cells = jupytext.read(path, fmt="md:myst").cells
         code = [cell.source for cell in cells if cell.cell_type == "code"]

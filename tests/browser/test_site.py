@@ -12,11 +12,13 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import jupytext
 import nbformat
 import pytest
 import yaml
 from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
+from nbclient import NotebookClient
 from playwright.sync_api import expect
 
 from coursekit._paths import ROOT
@@ -200,13 +202,26 @@ def test_no_link_is_broken(folder):
     assert broken == []
 
 
+def code(cells):
+    return [cell.source for cell in cells if cell.cell_type == "code"]
+
+
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_chapter_offers_its_notebooks(name, folder):
     html = BeautifulSoup((folder / f"{name}.html").read_text("utf-8"), "html.parser")
     chapter, exercises, *_ = (folder / a["href"] for a in html.select(".downloads a"))
     assert exercises.read_bytes() == (ROOT / "exercises" / name / f"{name}.ipynb").read_bytes()
     cells = nbformat.read(chapter, 4).cells
-    source = (ROOT / "book" / f"{name}.md").read_text("utf-8")
-    assert sum(cell.cell_type == "code" for cell in cells) == source.count("```{code-cell}")
+    source = jupytext.read(ROOT / "book" / f"{name}.md", fmt="md:myst").cells
+    assert code(cells) == code(source)  # which the build has run, in an empty folder
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     assert [mark for mark in (":::", "```{", "}`", "(eq-", " fig-") if mark in prose] == []
+
+
+@pytest.mark.parametrize("name", ["chapter-12-new-york", "17-your-own-data"])
+def test_a_download_runs_alone_and_shows_live_widgets(name, folder, tmp_path):
+    notebook = nbformat.read(folder / "notebooks" / f"{name}.ipynb", 4)
+    NotebookClient(notebook, timeout=600).execute(cwd=str(tmp_path))
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("application/vnd.jupyter.widget-view+json" in o.get("data", {}) for o in outputs)
+    assert [output for output in outputs if output.get("name") == "stderr"] == []

@@ -51,7 +51,7 @@ def test_the_formula_sees_the_callers_names(fit):
 
 
 def test_matrices_named_like_formula_functions_do_not_hide_them():
-    I = Q = C = np.eye(48)  # noqa: E741, F841
+    I = Q = C = np.eye(48)  # noqa: F841
     found = ck.fit_sar('SATV ~ I(pay**2) + Q("percent") + C(pay > 30)', STATES, GRAPH)
     data = STATES.assign(a=STATES.pay**2, b=STATES.pay > 30)
     assert found.llf == pytest.approx(ck.fit_sar("SATV ~ a + percent + b", data, GRAPH).llf)
