@@ -56,7 +56,9 @@ def read_rows(
         sep, text = sep or declared[1], text[declared.end() :]
     if sep is not None and len(sep) != 1:
         raise ValueError(f"sep must be one character, such as ';' or '\\t', not {sep!r}.")
-    sep = sep or _separator(text, path.name)
+    if sep is None and re.match(r'"[^"\n]*"( "[^"\n]*")+\n', text):  # R's write.table
+        sep = " "
+    sep = sep or _separator(text)
     return _unpacked(_split(text, sep, path.name), sep, path.name, notes)
 
 
@@ -67,7 +69,7 @@ def _unpacked(
     if any(len(row.filled) > 1 for row in rows):
         return rows, sep
     text = "\n".join("".join(row.cells) for row in rows)
-    inner = _separator(text, name)
+    inner = _separator(text)
     if inner not in text.lstrip().partition("\n")[0] or text.count(inner) < 2:
         return rows, sep
     notes.append(f"Each line was held in a single cell, and has been cut at {inner!r}.")
@@ -78,6 +80,7 @@ def _split(text: str, sep: str, name: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=sep, skipinitialspace=True)
     rows: list[Row] = []
     line = 1
+    limit = csv.field_size_limit(2**31 - 1)  # QGIS can write a whole polygon in one cell
     try:
         for cells in reader:
             # A quote that is never closed swallows the rows below it into one cell.
@@ -90,6 +93,8 @@ def _split(text: str, sep: str, name: str) -> list[Row]:
         raise ValueError(
             f'{name}, line {line}: a quotation mark (") opens and is never closed. Remove it.'
         ) from None
+    finally:
+        csv.field_size_limit(limit)
     return rows
 
 
@@ -104,7 +109,7 @@ def _unwrapped(cell: str) -> str:
     return wrapped[1] or wrapped[2] or "" if wrapped else cell
 
 
-def _separator(text: str, name: str) -> str:
+def _separator(text: str) -> str:
     """The character that cuts the most lines into the same number of pieces."""
     lines = re.sub(r'"[^"]*"', "q", text[:200_000]).split("\n")
 
@@ -143,6 +148,13 @@ def _worksheet(raw: bytes, name: str, sheet: str | int | None, notes: list[str])
             if unsaved and written[cell.coordinate].data_type == "f":
                 cell.value = "#FORMULA"
         rows.append(Row(line, [_shown(cell) for cell in cells]))
+    for merged in page.merged_cells.ranges:  # a label merged down the rows belongs to each
+        column, label = merged.min_col - 1, page.cell(merged.min_row, merged.min_col).value
+        below = rows[merged.min_row : merged.max_row]
+        if isinstance(label, str) or column == 0:
+            for row in below:
+                if row.filled:
+                    row.cells[column] = rows[merged.min_row - 1].cells[column]
     hidden = [line for line, row in page.row_dimensions.items() if row.hidden]
     if hidden:
         notes.append(f"Rows that the sheet hides are read too: {some(hidden)}.")

@@ -21,6 +21,9 @@ class Links:
     n: int
     areas: list[str]
     values: dict[tuple[int, int], float]
+    is_gwt: bool
+    #: Whether the header names a column of ids. If not, they may be row numbers.
+    keyed: bool
 
 
 def parse_links(text: str, file: str, notes: list[str]) -> Links:
@@ -63,7 +66,7 @@ def parse_links(text: str, file: str, notes: list[str]) -> Links:
             loops.append(start)
     if loops:
         notes.append(f"Dropped the links from {some(loops)} to themselves.")
-    return Links(n, areas, values)
+    return Links(n, areas, values, is_gwt, keyed=len(head) > 3 and head[-1] != "unknown")
 
 
 def _gal(lines: list[Line], file: str) -> tuple[list[str], list[tuple[int, str, str, float]]]:

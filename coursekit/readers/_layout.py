@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from .._inputs import some
 from ._cells import Row
 from ._files import plain
-from ._numbers import DASHES, is_absent, readings
+from ._numbers import DASHES, is_absent, is_value, readings
 
 _TOTAL = re.compile(r"(grand |sub-? ?)?tota(l|is|ls|les)\b.*")
 _SOURCE = re.compile(
     r"(fontes?|fuentes?|sources?|not[ae]s?|obs|legenda|elaboracao) ?(\d* ?[:.]|- |$)"
 )
-_NOTE = re.compile(rf"{_SOURCE.pattern}|\(\d{{1,2}}\) ?[a-z]|[*†]|# |(&|-{(3,)})$")
-_YEAR = re.compile(r"(18|19|20)\d\d")
+_NOTE = re.compile(rf"{_SOURCE.pattern}|\(\d{{1,2}}\) ?[a-z]|[*†]|# |(&|-{{3,}})$")
 
 
 @dataclass
@@ -43,20 +42,19 @@ def find_table(rows: list[Row], file: str, header: int | None, notes: list[str])
         _note_dropped("as units", [body.pop(0)], notes)
     while body and _continues_header(names, body):
         notes.append(f"Joined line {body[0].line} to the header.")
+        written[head.line] = max(written[head.line], written[body[0].line])
         names, body = _stacked(names, body[0].cells), body[1:]
     repeats = [row for row in body if row.cells == head.cells]
     _note_dropped("as a repeated header", repeats, notes)
     body = [row for row in body if row.cells != head.cells]
 
-    totals = [row for row in body if _is_total(row)]
-    labels = Counter(_label(row) for row in totals)
-    # A label that recurs is a category ("Total" beside "Men" and "Women"), not the table's total.
-    totals = [row for row in totals if labels[_label(row)] == 1]
-    end = _footer_position(body, totals, written, sum(map(bool, names)), file)
+    totals = _totals(body)
+    end = _footer_position(body, {row.line for row in totals}, written, sum(map(bool, names)), file)
     totals = totals or _bare_total(body[:end])
+    summed = {row.line for row in totals}
     _note_dropped("as a total", totals, notes)
-    _note_dropped("below the table", [row for row in body[end:] if row not in totals], notes)
-    body = [row for row in body[:end] if row not in totals]
+    _note_dropped("below the table", [row for row in body[end:] if row.line not in summed], notes)
+    body = [row for row in body[:end] if row.line not in summed]
     if body:
         inside = range(head.line, body[-1].line)
         if empty := [row.line for row in rows if not row.filled and row.line in inside]:
@@ -71,11 +69,6 @@ def find_table(rows: list[Row], file: str, header: int | None, notes: list[str])
     )
 
 
-def _is_value(cell: str) -> bool:
-    """Whether a cell is a number that would not serve as a column's name, as a year does."""
-    return bool(readings(cell)) and not _YEAR.fullmatch(cell)
-
-
 def _label(row: Row) -> str:
     """The first cell that is not a number."""
     return plain(next((c for c in row.filled if not readings(c) and not is_absent(c)), ""))
@@ -84,6 +77,26 @@ def _label(row: Row) -> str:
 def _is_total(row: Row) -> bool:
     label = _label(row)
     return bool(_TOTAL.fullmatch(label)) and (label == "total" or label == plain(row.filled[0]))
+
+
+def _totals(body: list[Row]) -> list[Row]:
+    """The rows that add other rows up."""
+    marked = [row for row in body if _is_total(row)]
+    lines = {row.line for row in marked}
+    data = [row for row in body if row.line not in lines and any(map(readings, row.filled))]
+    filled = [sum(map(bool, column)) for column in zip(*(row.cells for row in data), strict=True)]
+
+    def is_subtotal(row: Row) -> bool:
+        """CDC WONDER writes "Total" in a column of its own, and blanks what was summed over."""
+        return (
+            bool(data)
+            and filled[row.cells.index(row.filled[0])] == 0
+            and any(n == len(data) and not cell for n, cell in zip(filled, row.cells, strict=True))
+        )
+
+    # Any other label that recurs is a category, as "Total" is beside "Men" and "Women".
+    labels = Counter(_label(row) for row in marked)
+    return [row for row in marked if labels[_label(row)] == 1 or is_subtotal(row)]
 
 
 def _bare_total(body: list[Row]) -> list[Row]:
@@ -119,7 +132,7 @@ def _header_position(rows: list[Row], file: str, header: int | None) -> int:
         start = next((i for i in range(len(rows)) if _may_be_header(rows, i, usual)), 0)
     row = rows[start]
     label = re.match(r"\d{4,} \D", row.filled[0])
-    values = [cell for cell in row.filled if _is_value(cell)]
+    values = [cell for cell in row.filled if is_value(cell)]
     whole = [int(cell) for cell in values if cell.isdecimal()]  # weeks, months or ages
     counting = len(values) > 2 and whole[:1] and whole == [whole[0] + k for k in range(len(values))]
     if label or (values and not counting):
@@ -137,13 +150,13 @@ def _may_be_header(rows: list[Row], i: int, usual: int) -> bool:
         return usual == 2 and row.cells[0] == "" and all(b.cells[0] for b in below)
     if row.filled[0].endswith(":") and not row.filled[-1].endswith(":"):  # "Period:", "2020"
         return False
-    if not below or any(map(_is_value, below[0].filled)):
+    if not below or any(map(is_value, below[0].filled)):
         return len(row.filled) > usual / 2 or not row.cells[0]
     first = row.cells.index(row.filled[0])
     if below[0].cells[first : first + 1] in ([""], [row.filled[0]]):  # a header on two lines
         return True
     # A title with a comma in it is cut in two, but the header below it is at least as wide.
-    numbers_follow = any(_is_value(cell) for later in rows[i + 2 : i + 5] for cell in later.filled)
+    numbers_follow = any(is_value(cell) for later in rows[i + 2 : i + 5] for cell in later.filled)
     narrower = len(row.filled) < min(usual, len(below[0].filled)) - (not row.cells[0])
     if _is_note(row) or (narrower and len(row.cells) < len(below[0].cells)):
         return False
@@ -156,12 +169,12 @@ def _may_be_header(rows: list[Row], i: int, usual: int) -> bool:
 def _continues_header(names: list[str], body: list[Row]) -> bool:
     """Whether the first row holds more names, as it does under merged cells, or units."""
     row, first = body[0], next(j for j, name in enumerate(names) if name)
-    if row.cells == names or any(map(_is_value, row.filled)):
+    if row.cells == names or any(map(is_value, row.filled)):
         return False
     if row.cells[first] not in ("", names[first]):
         return False
     return any(
-        not is_absent(cell) and any(_is_value(later.cells[j]) for later in body[1:6])
+        not is_absent(cell) and any(is_value(later.cells[j]) for later in body[1:6])
         for j, cell in enumerate(row.cells)
     )
 
@@ -176,18 +189,19 @@ def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     names, merged = [], ""
     for above, below in zip(upper, lower, strict=True):
         merged = above or merged
-        names.append(f"{merged} {below}".strip() if below and below != above else above)
+        adds = below and not f" {above}".endswith(f" {below}")
+        names.append(f"{merged} {below}".strip() if adds else above)
     return names
 
 
 def _footer_position(
-    body: list[Row], totals: list[Row], written: dict[int, int], width: int, file: str
+    body: list[Row], totals: set[int], written: dict[int, int], width: int, file: str
 ) -> int:
     """The first of the rows, after the last row of data, that reads as a note or a total."""
     numeric = any(readings(cell) for row in body[:20] for cell in row.filled)
 
     def is_data(row: Row) -> bool:
-        if row in totals or (_is_note(row) and len(row.filled) < width):
+        if row.line in totals or (_is_note(row) and len(row.filled) < width):
             return False
         if numeric:
             return len(row.filled) > width / 2 and any(map(readings, row.filled))
@@ -197,7 +211,7 @@ def _footer_position(
     for i, row in enumerate(body):
         if _SOURCE.match(plain(row.filled[0])) and not is_data(row):
             # "Updated;2024" may follow the source, but a second table may not.
-            if later := [k for k in data if k > i and any(map(_is_value, body[k].filled[1:]))]:
+            if later := [k for k in data if k > i and any(map(is_value, body[k].filled[1:]))]:
                 raise ValueError(
                     f"{file} has a footnote on line {row.line} and more data on line "
                     f"{body[later[0]].line}. Keep one table in each file, with its notes below it."
@@ -213,7 +227,7 @@ def _footer_position(
         alone = len(row.filled) == 1 < width and (written[row.line] == 1 and numeric)
         long = len(row.filled) == 1 < width and len(row.filled[0]) > 1.5 * longest
         prose = words and (alone or long or (apart and len(row.filled) < width))
-        if row in totals or _is_note(row) or prose:
+        if row.line in totals or _is_note(row) or prose:
             return i
     return len(body)
 

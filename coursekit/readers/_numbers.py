@@ -13,14 +13,19 @@ from ._files import plain
 
 DASHES = {"-", "–", "—", "−", "--"}
 # IBGE writes "..." for not available, ".." for not applicable and "X" for withheld.
+# Eurostat writes ":" for not available, and puts flags after it or after a number: "4.1 bp".
+_FLAGS = r"(?<= )[bcdefnprsuz]{1,3}"
 _ABSENT = re.compile(
-    r"|n[/.]?[ad]\.?|nan|null|none|\.{1,3}|…|x|#(n/[ad]|div/0!|(value|valor|ref|num|núm)!)", re.I
+    r"|n[/.]?[ad]\.?|nan|null|none|\.{1,3}|…|x|#(n/[ad]|div/0!|(value|valor|ref|num|núm)!)"
+    rf"|: ?({_FLAGS})?",
+    re.I,
 )
 _DRESSED = re.compile(
     r"(?P<sign>[-+−–]?) ?(?P<unit>(?:R|US)?[$€£])? ?(?P<late>[-−]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}(?!\d)))*)"
     r"(?P<power>[eE][-+]?\d{1,3})?"
-    r" ?(?P<after>[%€])? ?(?P<mark>\(\d{1,2}\)|\(?\*+\)?|[¹²³⁴⁵⁶⁷⁸⁹†]+|⁽.⁾)?",
+    r" ?(?P<after>[%€])? ?(?P<mark>\(\d{1,2}\)|\(?\*+\)?|[¹²³⁴⁵⁶⁷⁸⁹†]+|⁽.⁾|"
+    rf"{_FLAGS})?",
     re.ASCII,
 )
 _CONVENTIONS = {
@@ -46,6 +51,11 @@ def readings(cell: str) -> dict[str, float]:
         for mark, pattern in _CONVENTIONS.items()
         if pattern.fullmatch(parts["digits"])
     }
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number that would not serve as a column's name, as a year does."""
+    return bool(readings(cell)) and not re.fullmatch(r"(18|19|20)\d\d", cell)
 
 
 def is_absent(cell: str) -> bool:
@@ -80,15 +90,29 @@ class Converter:
             return not any(c.isalpha() and len(c) == 1 for c in cells)
         if any(re.fullmatch(r"0\d+|\d{16,}", c) and not _is_large(c) for c in given):
             return False
-        if words and (len(words) > len(given) / 2 or first or _CODE_NAME.search(plain(name))):
+        if words and _CODE_NAME.search(plain(name)):
+            return False
+        marks = list(dict.fromkeys(words))
+        if words and (len(words) > len(given) / 2 or first):
+            # A few words that recur among numbers, as "<5" and "Suppressed" do, are not names.
+            if len(marks) <= 3 and len(words) < len(given):
+                self.notes.append(
+                    f"{name!r} has numbers but is kept as text. If its words mark missing values, "
+                    f"pass missing=[{some(marks)}]."
+                )
             return False
         if words:
             top = words[0] == cells[0]
             raise ValueError(
                 f"{self._at(name, cells, words[0])} is not a number, though most of the column "
-                f"is. Correct it, or pass missing=[{some(dict.fromkeys(words[:3]))}] if it marks "
+                f"is. Correct it, or pass missing=[{some(marks[:3])}] if it marks "
                 f"a missing value, or text=[{name!r}] to keep the column as text."
                 + (f" If that line is the header, pass header={self.lines[0]}." if top else "")
+            )
+        if rounded := [c for c in given if re.fullmatch(r"\d[.,]\d{1,5}E\+1[1-9]", c)]:
+            self.notes.append(
+                f"{name!r} has {rounded[0]!r}. If that was a code, a spreadsheet has rounded it "
+                "and its last digits are lost: go back to the original file."
             )
         self.observe(given)
         return True
@@ -150,7 +174,7 @@ class Converter:
         if self.sep == "," and "." in cell and not self.evidence and not like_counts:
             self.notes.append(
                 f"Read {cell!r} in {name!r} with a decimal point, as is usual between commas. "
-                f"If it is ambiguous and means {found[cell][',']:g}, pass decimal=','."
+                f"If it means {found[cell][',']:g}, pass decimal=','."
             )
             return "."
         raise ValueError(

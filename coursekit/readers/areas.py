@@ -59,7 +59,8 @@ def read_areas(
     -------
     geopandas.GeoDataFrame
         The areas in the map's order, indexed by the map's key if `on` is given. A GeoDataFrame
-        that already has ids keeps them. ``attrs["notes"]`` lists what was dropped or assumed.
+        that is indexed by ids, and not by row numbers, keeps them. ``attrs["notes"]`` lists what
+        was dropped or assumed.
 
     Examples
     --------
@@ -88,7 +89,7 @@ def read_areas(
         if len(pair) != 2:
             raise ValueError(f"on must be a column, or (map's column, table's column), not {on!r}.")
         keys = _map_keys(_column(areas, pair[0], "map"))
-        if areas.index.equals(pd.RangeIndex(len(areas))) or not areas.index.is_unique:
+        if not _has_ids(areas):
             areas = areas.set_axis(keys)
         if rows is not None:
             theirs = _column(rows, pair[1], "table")
@@ -154,6 +155,17 @@ def _column(frame: pd.DataFrame, name: str, side: str) -> pd.Series:
     )
 
 
+def _has_ids(areas: pd.DataFrame) -> bool:
+    """Whether the index holds ids, and not row numbers that may have been sorted or filtered."""
+    index = areas.index
+    if not index.is_unique or index.equals(pd.RangeIndex(len(areas))):
+        return False
+    if index.name is not None or not pd.api.types.is_integer_dtype(index):
+        return True
+    numeric = areas.select_dtypes("number")
+    return any(column.tolist() == index.tolist() for _, column in numeric.items())
+
+
 def _map_keys(column: pd.Series) -> pd.Index:
     keys = pd.Index([tidy(key) if isinstance(key, str) else key for key in column])
     if blank := [row for row, key in enumerate(keys) if not canonical(key)]:
@@ -194,7 +206,8 @@ def _require_one_to_one(
             "cases often leaves out the areas that had none."
         )
     if advice:
-        raise ValueError(" ".join(["The join is not one to one.", found.unmatched(), *advice]))
+        parts = ["The join is not one to one.", found.unmatched(), *advice]
+        raise ValueError(" ".join(filter(None, parts)))
 
 
 def _joined(
@@ -206,6 +219,7 @@ def _joined(
     if bare := found.left.absent_from(found.right):
         done = "Dropped" if extra_areas == "drop" else "Gave missing values to"
         notes.append(f"{done} the areas that match no row ({len(bare)}): {some(bare)}.")
+    notes += found.misspellings()
     added = table.drop(columns=areas.geometry.name, errors="ignore")
     added = added.reset_index(drop=True).reindex(found.rows).set_axis(areas.index)
     for name in added.columns.intersection(areas.columns):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from html import escape
+from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -32,6 +33,8 @@ class MapCheck(ShownAsRows):
         The latitude and longitude of the middle of the map. Only you can tell if it is right.
     empty, invalid, islands : list
         Areas with no shape, with a shape that is not valid, and with no neighbour.
+    stacked : list of pairs
+        Areas of which one lies mostly on top of the other, as a copy or a region's outline does.
     components : list of int
         The size of each connected part of the graph, the largest first.
     near : list of pairs, or None
@@ -56,6 +59,7 @@ class MapCheck(ShownAsRows):
     empty: list[Any]
     invalid: list[Any]
     islands: list[Any]
+    stacked: Pairs
     components: list[int]
     near: Pairs | None
     unlinked: Pairs
@@ -64,7 +68,7 @@ class MapCheck(ShownAsRows):
     advice: list[str]
 
     def _title(self) -> str:
-        return f"A map of {self.n:,} areas"
+        return f"A map of {self.n:,} area{'' if self.n == 1 else 's'}"
 
     def _rows(self) -> list[tuple[str, str]]:
         def shown(found: list[Any] | None, most: int = 3) -> str:
@@ -75,6 +79,7 @@ class MapCheck(ShownAsRows):
             ("Centre", self.centre),
             ("Areas with no shape", shown(self.empty)),
             ("Invalid polygons", shown(self.invalid)),
+            ("One on top of another", shown(self.stacked, 1)),
             ("Islands", shown(self.islands)),
             ("Sizes of components", shown(self.components, 6)),
             (f"Gaps under {self.tolerance:g} m", shown(self.near, 1)),
@@ -112,7 +117,7 @@ def check_map(areas: Any, graph: GraphLike = None, *, tolerance: float = 100) ->
     >>> ck.check_map(towns).islands
     ['Contagem']
     """
-    if not 0 <= tolerance < np.inf:
+    if not isinstance(tolerance, Real) or not 0 <= float(tolerance) < np.inf:
         raise ValueError(f"tolerance must be a number of metres, 0 or more, not {tolerance!r}.")
     if not isinstance(areas, gpd.GeoDataFrame | gpd.GeoSeries):
         raise ValueError(f"areas must be a map, as read_areas returns, not {type(areas).__name__}.")
@@ -127,8 +132,10 @@ def check_map(areas: Any, graph: GraphLike = None, *, tolerance: float = 100) ->
     def touching(**options: Any) -> set[tuple[int, int]]:
         if not polygons:
             return set()
+        return in_map(*neighbours(contiguity_graph(shapes, **options)).matrix.nonzero())
+
+    def in_map(i: Any, j: Any) -> set[tuple[int, int]]:
         rows = np.flatnonzero(~empty)
-        i, j = neighbours(contiguity_graph(shapes, **options)).matrix.nonzero()
         return set(zip(rows[i].tolist(), rows[j].tolist(), strict=True))
 
     def named(pairs: set[tuple[int, int]], once: bool = True) -> Pairs:
@@ -151,6 +158,7 @@ def check_map(areas: Any, graph: GraphLike = None, *, tolerance: float = 100) ->
         "empty": ids[empty].tolist(),
         "invalid": ids[~empty & ~shapely.is_valid(given)].tolist(),
         "islands": ids[np.diff(A.indptr) == 0].tolist(),
+        "stacked": named(in_map(*_stacked(shapes))) if polygons else [],
         "components": sorted(sizes.tolist(), reverse=True),
         "near": named(touching(tolerance=tolerance) - queen - either) if measured else None,
         "unlinked": named(touching(rook=True) - either) if queen - either else [],
@@ -166,6 +174,16 @@ def check_map(areas: Any, graph: GraphLike = None, *, tolerance: float = 100) ->
     )
 
 
+def _stacked(shapes: gpd.GeoSeries) -> Any:
+    """The pairs of rows, lower first, in which over half of one area is covered by the other."""
+    found = np.array(shapes.array, dtype=object)
+    i, j = shapely.STRtree(shapely.point_on_surface(found)).query(found, predicate="contains")
+    i, j = i[i != j], j[i != j]
+    smaller = np.minimum(shapely.area(found[i]), shapely.area(found[j]))
+    covered = shapely.area(shapely.intersection(found[i], found[j])) > smaller / 2
+    return np.sort([i[covered], j[covered]], axis=0)
+
+
 def _centre(shapes: gpd.GeoSeries) -> str:
     if shapes.crs.geodetic_crs is None:
         return "unknown"
@@ -178,6 +196,7 @@ def _advice(found: dict[str, Any], tolerance: float) -> list[str]:
     remedies = {
         "empty": "Supply the missing shapes, or drop those areas.",
         "invalid": "Mend the invalid polygons with areas.make_valid(). Our graphs do so in a copy.",
+        "stacked": "Some areas lie on top of others. Drop any copy, or outline of a whole region.",
         "near": (
             "Look at the gaps. If they are errors of drawing, close them with "
             f"ck.contiguity_graph(areas, tolerance={tolerance:g})."

@@ -113,6 +113,8 @@ def write_gal(graph: GraphLike, path: PathName, *, key: str = "id") -> None:
             f"The ids {some(found.ids[unfit])} cannot be told apart in a GAL file, or are empty "
             "or start with #. Index the map by code."
         )
+    if file.is_dir():
+        raise ValueError(f"{file} is a folder. Name the file to write, such as 'towns.gal'.")
     if not file.parent.is_dir():
         raise ValueError(f"There is no folder {file.parent} to write {file.name} in.")
     lines = [f"0 {found.n} {_word(file.stem)} {_word(key)}"]
@@ -122,6 +124,8 @@ def write_gal(graph: GraphLike, path: PathName, *, key: str = "id") -> None:
 
 
 def _word(label: Any) -> str:
+    if isinstance(label, float) and label.is_integer():
+        return str(int(label))
     return "_".join(str(label).split())
 
 
@@ -191,6 +195,11 @@ def _locate(
             f"{found.unmatched()} {advice}"
         )
     notes += found.notes
+    if not links.keyed and any((own.to_numpy() - s != found.rows).any() for s in starts):
+        notes.append(
+            "The file's numbers were matched to ids by value. If they count the rows of a map "
+            "instead, and ids is in the order of that map, pass by_position=True."
+        )
     if unlisted:
         islands = found.right.absent_from(found.left)
         notes.append(f"The file has no link for {some(islands)}, so they are islands.")
@@ -202,6 +211,8 @@ def _weights(links: Links, values: str | None, file: str, notes: list[str]) -> F
     if values == "weights":
         return third
     if values == "inverse":
+        if not links.is_gwt:
+            raise ValueError(f"values='inverse' needs distances, and the GAL file {file} has none.")
         if together := [pair for pair, distance in links.values.items() if distance == 0]:
             raise ValueError(
                 f"{file} puts {some(links.areas[i] for i in together[0])} at distance 0, whose "

@@ -6,6 +6,7 @@ import pandas as pd
 
 from .._inputs import one_of, some, whole_number
 from ._cells import Row, read_rows
+from ._exports import regular
 from ._files import PathName, existing, report, tidy
 from ._layout import find_table
 from ._numbers import Converter, readings
@@ -41,7 +42,7 @@ def read_table(
         What ``-`` means among numbers: ``"zero"``, as at DATASUS and IBGE, or ``"missing"``.
     missing
         More marks of a missing value, as the file spells them, such as ``["-999", "s/i"]``.
-        Among numbers, an empty cell, ``NA``, ``...`` and ``X`` always are.
+        Among numbers, an empty cell, ``NA``, ``...``, ``:`` and ``X`` always are.
     text
         The names of columns to keep as text. ``True`` keeps every cell as text, and an empty
         one as ``""``.
@@ -72,6 +73,8 @@ def read_table(
     file = existing(path)
     notes: list[str] = []
     rows, sep = read_rows(file, sep, encoding, sheet, notes)
+    if header is None:
+        rows, header = regular(rows, sep, notes)
     layout = find_table(rows, file.name, header, notes)
     cells = {name: [row.cells[j] for row in layout.body] for j, name in enumerate(layout.names)}
 

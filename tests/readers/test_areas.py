@@ -123,6 +123,10 @@ def test_files_that_are_not_maps(tmp_path, name, content, message):
         (IBGE, [310620, 355030, 330455]),
         ([310620, 355030, 330455], IBGE),
         (IBGE, ["310620 Belo Horizonte", "355030 - São Paulo", "330455 Rio"]),
+        (["01001", "01003", "01005"], ["0500000US01001", "0500000US01003", "0500000US01005"]),
+        (["300000", "1200000", "7"], ["3e+05", "1.2e+06", "7"]),
+        (["Acre", "Pará", "Bahia"], [".. Acre", ".. Pará", ".. Bahia"]),
+        (["Bonito - PE", "Bonito - MS", "Betim - MG"], ["Bonito (PE)", "Bonito (MS)", "Betim"]),
         (["Ipirá", "Ipira", "Iporá"], ["Ipirá", "Ipira", "Iporá"]),
     ],
 )
@@ -159,6 +163,32 @@ def test_a_namesake_in_another_state_is_not_chosen_silently():
         join(
             ["Bom Jesus", "Betim"], ["Bom Jesus (PI)", "Bom Jesus (RS)", "Betim"], extra_rows="drop"
         )
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [("Bom Jesus - PI", "Bom Jesus (RS)"), ("220190 Bom Jesus", "430230 Bom Jesus")],
+)
+def test_a_state_or_a_code_tells_namesakes_apart(ours, theirs):
+    with pytest.raises(ValueError, match=r"not in the table \(1\).*Bom Jesus"):
+        join([ours, "Teresina"], [theirs, "221100 Teresina"])
+
+
+def test_names_matched_in_several_states_are_reported():
+    joined = join(["Bom Jesus", "Teresina", "Picos"], ["Bom Jesus/RS", "Teresina/PI", "Picos/PI"])
+    assert "PI (2), RS (1)" in joined.attrs["notes"][-1]
+
+
+def test_a_misspelling_is_suggested_even_when_unmatched_keys_are_allowed():
+    joined = join(["Queluzita", "a"], ["QUELUZITO", "a"], extra_rows="drop", extra_areas="keep")
+    assert joined.attrs["notes"][-1] == "Is 'Queluzita' the same as 'QUELUZITO'?"
+
+
+def test_a_filtered_map_is_indexed_by_its_key_and_keeps_it():
+    part = squares([7, 8, 9]).assign(name=NAMES).iloc[[2, 1]]
+    first = ck.read_areas(part, pd.DataFrame({"key": [8, 9], "y": [80, 90]}), "key")
+    second = ck.read_areas(first, pd.DataFrame({"name": NAMES[1:], "x": [1, 2]}), "name")
+    assert second[["y", "x"]].T.to_dict("list") == {9: [90, 2], 8: [80, 1]}
 
 
 def test_extra_rows_and_areas_on_request():

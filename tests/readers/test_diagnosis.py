@@ -39,6 +39,18 @@ def test_bad_shapes_are_named_and_do_not_stop_the_check(row):
     assert (check.invalid, check.empty, check.islands) == (["a"], ["d"], ["c", "d", "e"])
 
 
+def test_copies_and_outlines_are_named_but_slivers_are_not(row):
+    row["b"] = row["b"].buffer(5)
+    row["copy"], row["region"] = row["c"], shapely.union(row["d"], row["e"])
+    assert ck.check_map(row).stacked == [("c", "copy"), ("d", "region"), ("e", "region")]
+
+
+@pytest.mark.parametrize("tolerance", [-1, float("nan"), "100"])
+def test_a_tolerance_must_be_a_distance(row, tolerance):
+    with pytest.raises(ValueError, match="number of metres"):
+        ck.check_map(row, tolerance=tolerance)
+
+
 def test_a_graph_of_other_areas_leaves_borders_unlinked(row):
     wrong = ck.contiguity_graph(row.set_axis(list("acbde")))
     assert ck.check_map(row, wrong).unlinked == [("a", "b")]

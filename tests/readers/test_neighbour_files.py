@@ -100,6 +100,7 @@ def test_row_numbers_are_used_only_on_request(read):
         (GAL.replace("2 2", "2 1"), {}, "line 4: '2' should have 1"),
         (GAL.replace("4 0", "3 0"), {}, "two entries for '3'"),
         (GAL.replace("4 0", ""), {}, "promises 4 areas"),
+        (GAL, {"values": "inverse"}, "needs distances"),
         (GWT, {}, "has 4 areas and names 3"),
         (GWT, {"ids": [1, 2, 7, 4]}, r"not in ids \(1\): '3'"),
         (GWT.replace("5.0", "nan"), {}, "line 2"),
@@ -121,6 +122,18 @@ def test_libpysal_reads_what_is_written(tmp_path):
     ck.write_gal(Graph.from_dicts(PATH), tmp_path / "path.gal", key="code")
     assert read_gal(str(tmp_path / "path.gal")).neighbors == PATH
     assert (tmp_path / "path.gal").read_bytes().startswith(b"0 4 path code\n")
+
+
+def test_numbers_that_may_be_ids_or_rows_are_reported(read):
+    with pytest.warns(UserWarning, match="by value.*by_position=True"):
+        assert read(GAL, [4, 3, 2, 1], quiet=False).neighbors == {**PATH, 2: (3, 1)}
+
+
+def test_codes_held_as_floats_are_written_as_codes(tmp_path):
+    ck.write_gal(Graph.from_dicts({1.0: [2.0], 2.0: [1.0]}), tmp_path / "two.gal")
+    assert (tmp_path / "two.gal").read_text("utf-8") == "0 2 two id\n1 1\n2\n2 1\n1\n"
+    with pytest.raises(ValueError, match="is a folder"):
+        ck.write_gal(Graph.from_dicts(PATH), tmp_path)
 
 
 def test_weights_are_not_lost_silently(tmp_path):
