@@ -1,5 +1,6 @@
 """The covariances and correlations of SAR and CAR models, exact or truncated (chapter 10)."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ def implied_covariance(
     1  0.667  1.333
     """
     areas = neighbours(graph)
-    if not 0 < sigma2 < np.inf:
+    if not isinstance(sigma2, Real) or not 0 < float(sigma2) < np.inf:
         raise ValueError(f"sigma2 is a variance and must be positive and finite, not {sigma2!r}.")
     d, p = diagonals(areas, model, weights)
     covariance = sigma2 * _covariance(areas.matrix, rho, model, d, p, order)

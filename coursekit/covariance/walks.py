@@ -55,12 +55,18 @@ def covariance_series(
     require_dense(max(areas.n, terms), "Following the walks", "Lower the order.", columns=terms)
     steps = np.arange(terms)
     i, j = _position(areas, first), _position(areas, second)
-    from_i = _rows_of_powers(areas.matrix, i, order)
-    if model == "car":
-        coefficients = from_i[:, j] / d[j] / np.sqrt(p[i] * p[j])
-    else:  # walks of k steps from i and of m steps from j that end at the same innovation
-        meetings = from_i / p @ _rows_of_powers(areas.matrix, j, order).T
-        coefficients = np.bincount(np.add.outer(steps, steps).ravel(), meetings.ravel())[steps]
+    with np.errstate(over="ignore", invalid="ignore"):
+        from_i = _rows_of_powers(areas.matrix, i, order)
+        if model == "car":
+            coefficients = from_i[:, j] / d[j] / np.sqrt(p[i] * p[j])
+        else:  # walks of k steps from i and of m steps from j that end at the same innovation
+            meetings = from_i / p @ _rows_of_powers(areas.matrix, j, order).T
+            coefficients = np.bincount(np.add.outer(steps, steps).ravel(), meetings.ravel())[steps]
+    if not np.isfinite(coefficients).all():
+        raise ValueError(
+            f"The powers of these weights overflow before order {order}. Lower the order, or "
+            "row-standardise the graph."
+        )
     return pd.Series(coefficients, pd.Index(steps, name="steps"), name="coefficient")
 
 
@@ -121,6 +127,6 @@ def _rows_of_powers(W: sparse.csr_array, row: int, order: int) -> Floats:
 
 
 def _position(areas: Neighbours, area: Hashable) -> int:
-    if area not in areas.ids:
+    if not isinstance(area, Hashable) or area not in areas.ids:
         raise ValueError(f"The graph has no area {area!r}. Its ids are {some(areas.ids)}.")
     return int(areas.ids.get_loc(area))

@@ -68,8 +68,9 @@ class PosteriorSample:
     def diagnostics(self, *names: str) -> pd.DataFrame:
         """ArviZ's rank-normalised split R-hat, and its bulk and tail effective sample sizes.
 
-        Trust a summary only if ``r_hat`` is below 1.01 and both sizes are above 400. This method
-        alone needs the extra ``bayes``.
+        Trust a summary only if ``r_hat`` is below 1.01 and ``ess_bulk`` is above 400. ``ess_tail``
+        does the same job for the ends of an interval. This method alone needs the extra
+        ``bayes``.
         """
         require("bayes", "arviz")
         with warnings.catch_warnings():  # ArviZ announces its next version when it is imported

@@ -131,8 +131,9 @@ def test_bad_input_is_refused(function, changes, message):
 
 
 def test_a_bad_variance_is_refused():
-    with pytest.raises(ValueError, match="sigma2"):
-        ck.implied_covariance(STATES, 0.5, model="car", sigma2=0)
+    for sigma2 in [0, "1"]:
+        with pytest.raises(ValueError, match="sigma2"):
+            ck.implied_covariance(STATES, 0.5, model="car", sigma2=sigma2)
     triangle = (1 - np.eye(3)) / 2
     with pytest.raises(ValueError, match="no positive variance"):
         ck.neighbour_correlations(triangle, -0.99, model="sar", order=51)

@@ -77,6 +77,11 @@ def test_areas_in_separate_components_share_no_walk():
 def test_bad_requests_for_a_series_are_refused():
     with pytest.raises(ValueError, match="no area 'Idaho'"):
         ck.covariance_series(STATES, "Idaho", "NV", model="car", order=3)
+    with pytest.raises(ValueError, match="no area"):
+        ck.covariance_series(STATES, ["ID"], "NV", model="car", order=3)
+    for model in ["car", "sar"]:
+        with pytest.raises(ValueError, match="overflow"):
+            ck.covariance_series(BINARY, "ID", "NV", model=model, order=600)
     with pytest.raises(ValueError, match="whole number"):
         ck.covariance_series(STATES, "ID", "NV", model="car", order=-1)
     with pytest.raises(ValueError, match="Lower the order"):
