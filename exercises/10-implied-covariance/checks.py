@@ -250,6 +250,11 @@ def one_rho(A, first, second, rhos):
     return more_alike(A, first, second, rhos[:1])
 
 
+@more_alike.wrong("Your verdict is that of the last ρ alone. It must take account of them all.")
+def last_rho(A, first, second, rhos):
+    return more_alike(A, first, second, rhos[-1:])
+
+
 @more_alike.wrong("You compared covariances. A pair can lead in those just by its large variances.")
 def by_covariance(A, first, second, rhos):
     return verdict([covariances(A, rho, "car") for rho in rhos], first, second)

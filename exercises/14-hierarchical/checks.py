@@ -145,6 +145,17 @@ def mean_for_draw(*arguments):
     return variant(from_mean=True)(*arguments)
 
 
+@sweep.wrong(
+    "Your sampler is valid, but it factorises the precision of b. So that the draws can be "
+    "compared, this task asks for the factor of the covariance."
+)
+def factor_of_precision(*arguments):
+    def root(covariance):
+        return np.linalg.inv(np.linalg.cholesky(np.linalg.inv(covariance)).T)
+
+    return variant(root=root)(*arguments)
+
+
 @sweep.wrong("You multiplied z by the covariance itself, which squares it.")
 def no_root(*arguments):
     return variant(root=lambda covariance: covariance)(*arguments)
