@@ -1,11 +1,10 @@
-"""The faults that spoil areal analyses, tried on every public function that each can reach.
+"""One call of every public function that a fault of areal data can reach.
 
-`CALLS` has one call of each function. The names of a call's parameters say which inputs it takes,
-and so which faults reach it. Every fault must give the right answer or an error of our own.
+The names of a call's parameters say which inputs it takes, and so which faults reach it. Every
+fault must give the right answer or an error of our own.
 """
 
 import inspect
-import tracemalloc
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,9 +15,6 @@ import pandas as pd
 import pytest
 import shapely
 import statsmodels.api as sm
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy import stats
 
 import coursekit as ck
 from coursekit import _inputs
@@ -52,6 +48,16 @@ def through_gal(graph, y):
         return links(ck.read_graph(Path(folder) / "graph.gal", y.index))
 
 
+def through_join(areas, y):
+    table = y.rename("y").rename_axis("key").reset_index()
+    return ck.read_areas(areas.assign(key=areas.index), table, "key", quiet=True)["y"].to_dict()
+
+
+def through_bugs(graph):
+    ids = _inputs.neighbours(graph).ids
+    return links(bayes.from_bugs(**bayes.to_bugs(graph), ids=ids))
+
+
 def field(east, north):
     return bayes.spatial_exp(0, east, north, tau=1, phi=0.002, kappa=1)
 
@@ -64,6 +70,7 @@ def moments(distribution):
 # A call that takes `seed` is random, or works in the graph's order, so that order matters to it.
 CALLS = {
     "check_map": lambda areas, graph: ck.check_map(areas, graph).components,
+    "read_areas": through_join,
     "write_gal": through_gal,
     "read_graph": through_gal,
     "contiguity_graph": lambda areas: links(ck.contiguity_graph(areas)),
@@ -77,6 +84,14 @@ CALLS = {
         ck.moran(y, graph, permutations=19, seed=seed).simulated
     ),
     "geary": lambda y, graph: verdict(ck.geary(y, graph)),
+    "geary/permutations": lambda y, graph, seed: (
+        ck.geary(y, graph, permutations=19, seed=seed).simulated
+    ),
+    "moran_residuals/weighted": lambda data, graph: verdict(
+        ck.moran_residuals(
+            sm.WLS(data["y"], sm.add_constant(data["x"]), 2 + data["x"] ** 2, "drop").fit(), graph
+        )
+    ),
     "moran_residuals": lambda data, graph: verdict(
         ck.moran_residuals(sm.OLS(data["y"], sm.add_constant(data["x"]), "drop").fit(), graph)
     ),
@@ -98,6 +113,9 @@ CALLS = {
     "gibbs_car": lambda y, size, graph, rho, seed: ck.gibbs_car(
         graph, rho, trend=y, start=size, sweeps=3, seed=seed
     ),
+    "gibbs_car/given": lambda y, graph, seed: ck.gibbs_car(
+        graph, "intrinsic", given={"a2": 1.0}, start=y, sweeps=3, seed=seed
+    ),
     "autologistic": lambda y, flag, graph: ck.autologistic(graph, 0.3, trend=y).log_kernel(flag),
     "autologistic/sample": lambda y, graph, seed: ck.autologistic(graph, 0.3, trend=y).sample(
         sweeps=2, seed=seed
@@ -107,11 +125,28 @@ CALLS = {
     "fit_autologistic": lambda data, graph: ck.fit_autologistic("flag ~ x", data, graph).params,
     "rho_bounds": lambda graph: ck.rho_bounds(graph),
     "log_determinant": lambda graph, rho: ck.log_determinant(graph, rho),
+    "log_determinant/sparse": lambda graph, rho: ck.log_determinant(graph, rho, method="sparse"),
+    "autoregression/car": lambda graph, rho: np.linalg.eigvalsh(
+        ck.autoregression(graph, rho, model="car").precision()
+    ),
     "autoregression": lambda graph, rho: ck.autoregression(graph, rho).as_car().coefficients,
     "simulate_sar": lambda y, graph, rho, seed: ck.simulate_sar(graph, rho, trend=y, seed=seed),
     "fit_sar": lambda data, size, graph: estimates(ck.fit_sar("y ~ x", data, graph, weights=size)),
     "fit_car": lambda data, size, graph: estimates(ck.fit_car("y ~ x", data, graph, weights=size)),
     "fit_lag": lambda data, size, graph: estimates(ck.fit_lag("y ~ x", data, graph, weights=size)),
+    "fit_sar/sparse": lambda data, graph: estimates(
+        ck.fit_sar("y ~ x", data, graph, method="sparse")
+    ),
+    "fit_car/sparse": lambda data, graph: estimates(
+        ck.fit_car("y ~ x", data, graph, method="sparse")
+    ),
+    "fit_lag/sparse": lambda data, graph: estimates(
+        ck.fit_lag("y ~ x", data, graph, method="sparse")
+    ),
+    "fit_sar/profile": lambda data, graph, rho: ck.fit_sar("y ~ x", data, graph).profile([rho]),
+    "simulate_sar/lag": lambda y, graph, rho, seed: ck.simulate_sar(
+        graph, rho, trend=y, model="lag", seed=seed
+    ),
     "fit_replicates": lambda panel, size, graph: (
         ck.fit_replicates(panel, size.to_frame().assign(one=1), graph).llf
     ),
@@ -132,6 +167,9 @@ CALLS = {
     "fit_spacetime": lambda panel, size, graph: estimates(
         ck.fit_spacetime(panel, graph, weights=size)
     ),
+    "fit_spacetime/covariates": lambda panel, covariate, graph, rho: ck.fit_spacetime(
+        panel, graph, covariates={"x": covariate}
+    ).profile(rho_s=rho),
     "posterior_covariance": lambda graph, rho: ck.posterior_covariance(
         graph, rho, tau_y=1, tau_b=2
     ),
@@ -143,6 +181,7 @@ CALLS = {
         "y ~ x", data, graph, tau=GAMMA, weights=size, seed=seed, **SHORT
     ).draws["rho"],
     "to_bugs": lambda graph: np.sort(bayes.to_bugs(graph)["num"]),
+    "from_bugs": through_bugs,
     "proper_weights": lambda size, graph: links(bayes.proper_weights(graph, expected=size)[0]),
     "gamma_bounds": lambda size, graph: bayes.gamma_bounds(
         *bayes.proper_weights(graph, expected=size)
@@ -173,11 +212,8 @@ CALLS = {
     ),
     "draw_graph": lambda areas, graph: drawn(plots.draw_graph(areas, graph)),
 }
-#: A function with a parameter of one of these names must be in `CALLS`.
-SPATIAL = {"graph", "areas", "C", "y", "cases", "population", "panel"}
-#: Except that these take one configuration or a list of data sets, and no map.
-NOT_SPATIAL = {"brook_log_ratio", "run_nuts_cases"}
 LABELLED = ["y", "data", "panel", "cases", "areas", "size", "flag", "centred", "east", "north"]
+LABELLED += ["covariate"]
 
 
 def takes(name):
@@ -215,6 +251,7 @@ def sound(side=4, apart=False):
         "panel": pd.DataFrame(rng.normal(size=(n, 5)), ids),
         "east": pd.Series(x, ids),
         "north": pd.Series(y, ids),
+        "covariate": pd.DataFrame(rng.normal(size=(n, 5)), ids),
         "rho": 0.1,
         "seed": 1,
         "km": "marks a call that measures distances",
@@ -258,203 +295,6 @@ def assert_refused(name, words, inputs=None, **changed):
     assert PACKAGE in caught.traceback[-1].path.resolve().parents, "a library's error, not ours"
 
 
-def test_every_spatial_function_is_in_the_table():
-    needed = {
-        name
-        for module in (ck, bayes, plots)
-        for name in module.__all__
-        if inspect.isfunction(function := getattr(module, name))
-        and SPATIAL & set(inspect.signature(function).parameters)
-    }
-    assert needed - NOT_SPATIAL - {name.split("/")[0] for name in CALLS} == set()
-
-
-@reached_by(*LABELLED)
-@settings(max_examples=4)
-@given(seed=st.integers(0, 2**32))
-def test_shuffled_rows_change_nothing_but_the_order_of_the_results(name, seed):
-    rng = np.random.default_rng(seed)
-    shuffled = {key: sound()[key].iloc[rng.permutation(16)] for key in labelled(name)}
-    results = call(name, **shuffled)
-    assert_same(results, expected(name))
-    leading = next((shuffled[key].index for key in LABELLED[:5] if key in shuffled), None)
-    for result in results:
-        by_area = isinstance(result, pd.Series | pd.DataFrame) and "a0" in result.index
-        if by_area and leading is not None and result.index.nlevels == 1:
-            assert result.index.tolist() == leading.tolist()
-
-
-@pytest.mark.parametrize(
-    "name", [n for n in CALLS if "graph" in takes(n) and "seed" not in takes(n)]
-)
-def test_the_order_of_the_graph_changes_nothing(name):
-    areas = sound()["areas"].sample(frac=1, random_state=2)
-    assert_same(call(name, graph=ck.contiguity_graph(areas)), expected(name))
-
-
-@reached_by("graph", "areas")
-def test_islands_and_components_give_numbers(name):
-    results = expected(name, apart=True)
-    assert np.isfinite(numbers(results)).all()
-    # libpysal stores an island as a link to itself, and a table of weights does not.
-    graph = sound(apart=True)["graph"]
-    table = pd.DataFrame(graph.sparse.toarray(), graph.unique_ids, graph.unique_ids)
-    assert_same(call(name, sound(apart=True), graph=table), results)
-
-
-def test_islands_and_components_give_the_right_numbers():
-    inputs = sound(apart=True)
-    y, size, A = inputs["y"], inputs["size"].to_numpy(), inputs["graph"].sparse.toarray()
-    assert (inputs["graph"].n_components, len(inputs["graph"].isolates)) == (3, 1)
-    z = y - y.mean()
-    assert expected("moran", True)[0] == pytest.approx(16 / A.sum() * (z @ A @ z) / (z @ z))
-    means = np.r_[(A @ y)[:15] / A.sum(axis=1)[:15], y.iloc[15]]
-    np.testing.assert_allclose(expected("neighbour_mean", True)[0], means)
-    for fitter, precision in [
-        (ck.fit_sar, lambda B: B.T * size @ B),
-        (ck.fit_car, lambda B: B * np.sqrt(np.outer(size, size))),
-    ]:
-        fit = fitter("y ~ x", inputs["data"], inputs["graph"], weights=inputs["size"])
-        covariance = fit.sigma2 * np.linalg.inv(precision(np.eye(16) - fit.rho * A))
-        assert fit.llf == pytest.approx(stats.multivariate_normal(fit.trend, covariance).logpdf(y))
-
-
 def each_input(keys, but=()):
     cases = [(n, key) for n in CALLS for key in takes(n) if key in keys and n not in but]
     return pytest.mark.parametrize(("name", "key"), cases)
-
-
-# A map shows a missing value in grey, and the GAL calls use only the ids.
-@each_input(set(LABELLED) - {"areas"}, but=["choropleth", "read_graph", "write_gal"])
-def test_a_missing_value_is_refused_and_its_area_named(name, key):
-    holed = sound()[key].astype(float)
-    holed.loc["a7"] = np.nan
-    assert_refused(name, "a7", **{key: holed})
-
-
-@each_input(["y", "data", "panel", "cases"])
-def test_a_constant_variable_gives_numbers_or_is_refused(name, key):
-    constant = sound()[key] * 0 + 1 if key != "data" else sound()[key].assign(y=1.0, flag=1)
-    try:
-        results = call(name, **{key: constant})
-    except ValueError:
-        assert_refused(name, "constant|exactly|no variation|same", **{key: constant})
-    else:
-        assert not name.startswith(("moran", "geary", "fit_", "correlogram", "distance_corr"))
-        assert np.isfinite(numbers(results)).all()
-
-
-# With one labelled input and no graph, there is nothing to match it to.
-ALONE = [name for name in CALLS if len(labelled(name)) + ("graph" in takes(name)) < 2]
-
-
-@each_input(LABELLED, but=ALONE)
-@pytest.mark.parametrize("fault", ["lacking", "misspelt", "repeated"])
-def test_ids_that_do_not_match_are_named(name, key, fault):
-    data = sound()[key]
-    changed = {
-        "lacking": data.drop("a7"),
-        "misspelt": data.rename(index={"a7": "a77"}),
-        "repeated": data.rename(index={"a6": "a7"}),
-    }
-    assert_refused(name, "a7", **{key: changed[fault]})
-
-
-@reached_by("rho")
-@pytest.mark.parametrize("end", [0, -1], ids=["lower", "upper"])
-def test_rho_on_its_bound_is_refused(name, end):
-    bound = 1 / np.linalg.eigvalsh(sound()["graph"].sparse.toarray())[end]
-    assert_refused(name, "strictly between|valid region", rho=bound)
-
-
-@reached_by("km")
-def test_degrees_are_not_taken_for_distances(name):
-    degrees = sound()["areas"].to_crs("EPSG:4674")
-    if name != "knn_graph":  # whose exact ties on a grid do not survive a change of projection
-        results, reference = numbers(call(name, areas=degrees)), numbers(expected(name))
-        np.testing.assert_allclose(results, reference, rtol=0.006)  # the sphere's error
-    assert_refused(name, "degrees", areas=degrees.set_crs(None, allow_override=True))
-    assert_refused(name, "degrees", areas=degrees.set_crs("EPSG:31983", allow_override=True))
-    swapped = degrees.translate(-50).transform(lambda xy: xy[:, ::-1])
-    assert_refused(name, "swapped", areas=swapped)
-
-
-@reached_by("east")
-def test_degrees_are_not_taken_for_a_plane(name):
-    points = sound()["areas"].centroid.to_crs("EPSG:4674")
-    assert_refused(name, "degrees", east=points.x.rename("lon"), north=points.y.rename("lat"))
-
-
-@reached_by("km", "east")
-def test_duplicate_points_give_numbers_or_are_refused(name):
-    ids = sound()["y"].index
-    rows = ids.where(ids != "a7", "a6")
-    twins = {key: sound()[key].loc[rows].set_axis(ids) for key in ("areas", "east", "north")}
-    if name == "inverse_distance_graph" or name.startswith("spatial_"):
-        assert_refused(name, "a7", **twins)
-    else:
-        (result,) = call(name, **twins)
-        assert np.isfinite(numbers([result])).all()
-        if name.endswith("_graph"):
-            assert ("a6", "a7") in result.index and ("a7", "a7") not in result.index
-
-
-@reached_by("areas")
-def test_one_invalid_polygon_changes_nothing(name):
-    areas = sound()["areas"].copy()
-    corners = shapely.get_coordinates(areas.geometry["a5"])
-    # A spike that runs inwards and back has no area, and makes the ring touch itself.
-    spiked = shapely.Polygon([corners[0], corners[:4].mean(axis=0), *corners])
-    areas.loc["a5", "geometry"] = spiked
-    assert not spiked.is_valid
-    assert_same(call(name, areas=areas), expected(name))
-
-
-@pytest.mark.parametrize("rook", [True, False])
-@pytest.mark.parametrize("metres", [-2, 2], ids=["gap", "sliver"])
-def test_a_tolerance_finds_the_neighbours_that_bad_drawing_hides(rook, metres):
-    areas = sound()["areas"].geometry
-    redrawn = areas.mask(areas.index == "a5", areas.buffer(metres, join_style="mitre"))
-    mended = ck.contiguity_graph(redrawn, rook=rook, tolerance=10)
-    assert mended.neighbors == ck.contiguity_graph(areas, rook=rook).neighbors
-    assert len(ck.check_map(redrawn).near) == (8 if metres < 0 else 0)
-
-
-def test_gwt_distances_do_not_reach_a_statistic():
-    towns = ck.datasets.belo_horizonte()
-    graph = ck.read_graph(ck.sample_file("nearest.gwt"), towns.index, quiet=True)
-    nearest = ck.knn_graph(towns, 4)
-    assert verdict(ck.moran(towns["ELCI"], graph)) == verdict(ck.moran(towns["ELCI"], nearest))
-
-
-@pytest.mark.parametrize("name", CALLS)
-def test_no_dense_matrix_is_built_beyond_the_limit(name, monkeypatch):
-    """With the limit lowered, a map of 1,296 areas stands for one too large for memory."""
-    inputs, dense = sound(36), 8 * 36**4
-    expected(name)  # so that imports are not counted
-    monkeypatch.setattr(_inputs, "MAX_DENSE_BYTES", dense // 2)
-    tracemalloc.start()
-    try:
-        call(name, inputs)
-    except ValueError as error:
-        assert "dense" in str(error) and not str(error).endswith("GiB. ")
-    finally:
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-    assert peak < dense
-
-
-@pytest.mark.parametrize(
-    ("enumeration", "alternative"),
-    [
-        (lambda y, graph: ck.moran(y, graph, permutations="exact"), "permutations"),
-        (lambda y, graph: ck.geary(y, graph, permutations="exact"), "permutations"),
-        (lambda y, graph: ck.autologistic(graph, 0.1).exact(), "sample"),
-        (lambda y, graph: ck.autopoisson(graph, 0.1, largest=3).exact(), "sample"),
-        (lambda y, graph: ck.potts(graph, 0.1, categories=3).exact(), "sample"),
-        (lambda y, graph: ck.brook_joint(lambda *_: 0.0, len(y)), "brook_log_ratio"),
-    ],
-)
-def test_an_endless_enumeration_is_refused_with_the_alternative(enumeration, alternative):
-    with pytest.raises(ValueError, match=alternative):
-        enumeration(sound(8)["y"], sound(8)["graph"])
