@@ -1,6 +1,7 @@
 """Checks for chapter 17. The references take another route than the master's solutions."""
 
 import re
+import unicodedata
 from collections import Counter
 from functools import cache
 
@@ -97,6 +98,11 @@ def letters_lost(names):
     return name_keys([name.encode("ascii", "ignore").decode() for name in names])
 
 
+@name_keys.wrong("The accents are still there. Taking a letter apart does not remove its accent.")
+def only_normalised(names):
+    return [" ".join(unicodedata.normalize("NFD", name).lower().split()) for name in names]
+
+
 @name_keys.wrong("The ends are trimmed, but a double space between two words is still there.")
 def only_trimmed(names):
     return [name.translate(UNACCENTED).strip().lower() for name in names]
@@ -138,6 +144,12 @@ def not_shortened(map_codes, table_codes):
 @audit.wrong("You dropped the first digit. The check digit is the last.")
 def wrong_end(map_codes, table_codes):
     return compared([code % 10**6 for code in map_codes], table_codes)
+
+
+@audit.wrong("`repeated` lacks a code that the table repeats and the map does not have.")
+def repeated_on_map(map_codes, table_codes):
+    right = audit(map_codes, table_codes)
+    return right | {"repeated": right["repeated"] - right["no_area"]}
 
 
 @audit.wrong("`no_row` and `no_area` are the wrong way round.")
