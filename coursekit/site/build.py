@@ -127,7 +127,10 @@ def _outputs(notebooks: dict[str, nbformat.NotebookNode], cache: Cache) -> dict[
 
     def run_one(name: str) -> str:
         start = time.perf_counter()
-        outputs[name] = cache.run(Path(name).name, programs[name])
+        try:
+            outputs[name] = cache.run(Path(name).name, programs[name])
+        except ValueError as error:  # the other pages still run, so one build shows every fault
+            return f"FAILED: {error}"
         return f"{name} ({time.perf_counter() - start:.0f} s)"
 
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_KERNELS))
@@ -138,6 +141,8 @@ def _outputs(notebooks: dict[str, nbformat.NotebookNode], cache: Cache) -> dict[
             print(f"  [{count}/{len(stale)}] {job.result()}", flush=True)
     finally:
         pool.shutdown(cancel_futures=True)
+    if failed := [name for name in stale if name not in outputs]:
+        raise ValueError(f"{', '.join(failed)} failed, for the reasons above.")
     return outputs
 
 

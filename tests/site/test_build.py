@@ -51,3 +51,11 @@ def test_only_an_edited_chapter_runs_again_and_a_warning_fails_the_build(tmp_pat
         failed = build()
         assert failed.returncode
         assert "nowhere" in failed.stderr
+
+    write("index", 4, "Third")
+    write("01-a", "1 / 0", "First")
+    failed = build()
+    assert "ZeroDivisionError" in failed.stdout
+    assert "01-a failed" in failed.stderr
+    write("01-a", 5, "First")
+    assert "Pages to run: 1; unchanged: 1" in build().stdout  # the good page's work was kept
