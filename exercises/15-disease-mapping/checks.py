@@ -204,6 +204,11 @@ def no_root(O, E, A, tau, threshold):
     return stats.norm.sf(np.log(threshold), eta, sd**2)
 
 
+@exceedance.wrong("That is the probability that the risk is below the threshold.")
+def lower_tail(O, E, A, tau, threshold):
+    return 1 - exceedance(O, E, A, tau, threshold)
+
+
 # 6. The shortlist
 
 
