@@ -35,7 +35,9 @@ sphinx:
     language: en
     add_module_names: true
     autodoc_typehints: none
-    napoleon_use_ivar: true
+    # So that an entry which names several arguments or attributes stays one entry.
+    napoleon_custom_sections: [[Attributes, params_style]]
+    napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries: false
     bibtex_default_style: plain

@@ -155,7 +155,7 @@ def neighbours(graph: GraphLike) -> Neighbours:
         if graph.shape[0] != graph.shape[1] or set(graph.index) != set(graph.columns):
             raise ValueError(
                 "A DataFrame used as a graph needs the same ids on its rows and its columns. "
-                "To get a graph from polygons, use libpysal.graph.Graph.build_contiguity."
+                "To get a graph from polygons, use contiguity_graph."
             )
         weights, ids = graph[graph.index].to_numpy(), graph.index
     else:
@@ -212,11 +212,12 @@ def match_ids(
     """The position in `index` of each of `ids`, which must be the same ids in any order."""
     if index.equals(ids):
         return np.arange(len(ids))
-    if not index.is_unique:
-        raise ValueError(
-            f"{name} has more than one row for the ids {some(index[index.duplicated()].unique())}."
-            " Keep one row for each area."
-        )
+    for side, labels in ((name, index), (other, ids)):
+        if not labels.is_unique:
+            raise ValueError(
+                f"{side} has more than one row for the ids "
+                f"{some(labels[labels.duplicated()].unique())}. Keep one row for each area."
+            )
     rows = index.get_indexer(ids)
     absent, unknown = ids[rows < 0], index[ids.get_indexer(index) < 0]
     if len(absent) or len(unknown):

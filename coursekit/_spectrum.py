@@ -138,6 +138,8 @@ def valid_rho(W: sparse.csr_array, rho: Any) -> float:
     """Check one value of ρ. The bounds are found only if the row sums leave a doubt."""
     if np.ndim(rho) != 0:
         raise ValueError(f"rho must be a single number, but its shape is {np.shape(rho)}.")
+    if np.asarray(rho).dtype.kind not in "iuf":
+        raise ValueError(f"rho must be a number, not {rho!r}.")
     if not abs(rho) * W.sum(axis=1).max() < 1 - ROUNDING:
         check_rho(rho, bounds(W))
     return float(rho)

@@ -116,6 +116,8 @@ def test_rho_on_a_bound_is_refused(W):
     for rho in [*spectrum.bounds(W), np.nan]:
         with pytest.raises(ValueError, match="strictly between"):
             spectrum.valid_rho(W, rho)
+    with pytest.raises(ValueError, match="must be a number"):
+        spectrum.valid_rho(W, "0.5")
     assert spectrum.valid_rho(W, 0.999 * spectrum.bounds(W)[0]) < 0
 
 

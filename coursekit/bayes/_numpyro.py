@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._extras import require
-from .._inputs import Neighbours
+from .._inputs import Neighbours, some
 
 require("bayes", "numpyro", "jax")
 
@@ -29,7 +29,11 @@ def finite(name: str, value: Any) -> Any:
         return jnp.asarray(value)
     numbers = np.asarray(value, dtype=float)
     if not np.isfinite(numbers).all():
-        raise ValueError(f"{name} has missing or infinite values. Fill them in or drop them.")
+        labelled = isinstance(value, pd.Series)
+        where = f" at {some(value.index[~np.isfinite(numbers)])}" if labelled else ""
+        raise ValueError(
+            f"{name} has missing or infinite values{where}. Fill them in or drop them."
+        )
     return numbers
 
 
@@ -44,5 +48,7 @@ def positive(name: str, value: Any, most: float = np.inf) -> Any:
 
 
 def in_order(graph: Neighbours, values: Any, name: str = "the value") -> Any:
-    """Match a Series to the graph by id. Anything else is taken to be in the graph's order."""
+    """Match a Series, or a DataFrame's columns, to the graph by id. Arrays go by position."""
+    if isinstance(values, pd.DataFrame):
+        return np.array([graph.values(row, name) for _, row in values.iterrows()])
     return graph.values(values, name) if isinstance(values, pd.Series) else values

@@ -29,7 +29,9 @@ def _api() -> str:
         for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name)):
             member = getattr(module, name)
             if inspect.isclass(member):
-                lines += [f".. autoclass:: {home}.{name}", "   :members:", ""]
+                # A result is returned and never built by hand, so its constructor is left out.
+                bare = "()" if "Attributes\n---" in (inspect.getdoc(member) or "") else ""
+                lines += [f".. autoclass:: {home}.{name}{bare}", "   :members:", ""]
             elif callable(member):
                 lines += [f".. autofunction:: {home}.{name}", ""]
             else:
