@@ -17,7 +17,7 @@ class GammaPrior:
     It is worth 2 × shape earlier observations whose mean square was rate / shape. The rate is in
     the squared units of the response, so no one prior suits all data.
 
-    Attributes
+    Parameters
     ----------
     shape, rate : float
         Both positive. NumPy and SciPy use the scale, which is 1 over the rate.
