@@ -102,7 +102,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _book(options: Options) -> int:
-    require("book", "jupyter_book", "sphinx_exercise", "sphinx_proof")
+    require("book", "jupyter_book", "sphinx_exercise", "sphinx_proof", "numpyro", "arviz")
     from .site.build import run
 
     return run(options.out, options.serve, options.only)

@@ -15,6 +15,12 @@ def test_help_imports_nothing_heavy():
     assert not any(name in done.stderr for name in ("numpy", "pandas", "matplotlib", "psutil"))
 
 
+def test_the_book_needs_the_libraries_of_the_bayesian_chapters(monkeypatch, capsys):
+    monkeypatch.setattr(_extras, "find_spec", lambda name: name not in ("numpyro", "arviz") or None)
+    assert main(["book"]) == 1
+    assert "'book' extra (numpyro, arviz not installed)" in capsys.readouterr().err
+
+
 def test_notebooks_never_overwrites_work(tmp_path, capsys):
     folder = tmp_path / "meus exercícios"
     assert main(["notebooks", str(folder)]) == 0

@@ -28,7 +28,9 @@ def failure(kind: str, detail: str = "") -> Outcome:
 def attempt(function: Any, cases: Sequence[Any], ready_made: Sequence[str]) -> Outcome:
     """Call `function` on each of the encoded `cases`."""
     if not callable(function):
-        return failure("missing")
+        return (
+            failure("missing") if function is None else failure("replaced", type(function).__name__)
+        )
     values: list[Any] = []
     used: list[str] = []
     for case in cases:

@@ -18,7 +18,9 @@ _SPARE_DRAWS = 60
 
 _FAILURES = {
     "missing": "There is no function called `{name}`. Keep its name, and run its cell.",
-    "blank": "`{detail}` is not written yet.",
+    "replaced": "`{name}` is no longer a function, because other code gives that name a value of "
+    "type {detail}. Use another name there, and run the function's cell again.",
+    "blank": "`{detail}` is not written yet: it still reaches `raise NotImplementedError`.",
     "error": "Your function raised {detail}.",
     "not plain": "Your function returned {detail}. Return numbers, text, lists, dicts or arrays.",
     "ready-made": "This task is to write the calculation yourself, so calling the ready-made "

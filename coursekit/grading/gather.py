@@ -50,8 +50,7 @@ def gather(
         rows = _other_rows(student, own, records, assigned, bool(roster))
         results += rows
         if roster and student not in entries:
-            for result in own + rows:
-                result.flags.append("Not found on the roster, or not told from a namesake.")
+            (own + rows)[0].flags.append("Not found on the roster, or not told from a namesake.")
 
     names = _unique_names({s: entries[s].name if s in entries else s.name for s in students})
     results.sort(key=lambda each: (words(names[each.student]), names[each.student], each.name))
@@ -86,6 +85,11 @@ def _read(
             record.reason = f"it answers {record.exercise}, which is not being graded"
         else:
             versions[student, record.exercise].append(_Version(file, record, submission))
+    # Many students zip their whole folder, with every other week's notebook in it.
+    answered = {student for student, _ in versions}
+    for record in records:
+        if record.student in answered and record.exercise and record.status == "unrecognised":
+            record.status = "ignored"
     return records, versions
 
 
@@ -124,10 +128,10 @@ def _other_rows(
     assigned: list[ExerciseSet],
     has_roster: bool,
 ) -> list[Result]:
-    """Rows for what a student has not had graded. Their bad files are noted on all their rows."""
+    """Rows for what a student has not had graded. These, and one graded row, note any bad file."""
     bad = [record for record in records if record.status in PROBLEMS]
     notes = [f"{_short(record.path)} was not graded: {record.reason}." for record in bad]
-    for result in own:
+    for result in own[:1]:
         result.notes += notes
     status = bad[0].status if bad else "no notebook" if records and not own else "missing"
     if status == "no notebook":

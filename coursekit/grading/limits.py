@@ -18,7 +18,7 @@ ANSWER_BYTES = 64 * MB
 SCRATCH_BYTES = 200 * MB
 SCRATCH_FILES = 5_000
 PROCESSES = 32
-#: Code that waits, and so uses no processor time, is stopped after this many times the timeout.
+#: Code that waits, and so uses no processor time, may do so for this many times the timeout.
 WAITING_FACTOR = 3
 #: Imports and a set's own first cell get at least this long, however short the timeout.
 SETUP_SECONDS = 90

@@ -30,6 +30,7 @@ _PAGES.filters.update(g=lambda number: f"{number:g}", coded=lambda text: Markup(
 _FAULTS = {
     "blank": "Left blank, or built on a task left blank.",
     "missing": "The function was deleted or renamed.",
+    "replaced": "The function's name was later used for something else.",
     "error": "The code raised an error.",
     "stopped": "Stopped at a limit of time, memory or output, or crashed.",
     "ready-made": "Called a ready-made function.",
@@ -101,11 +102,19 @@ def _section(exercise: ExerciseSet, results: list[Result]) -> dict[str, Any]:
         bars = [(f"{10 * k}%", tenths[k]) for k in range(11)]
     tasks = []
     for task in exercise.tasks:
-        failed = [each for result in results if not (each := result.verdicts[task.name]).passed]
-        faults = Counter(_FAULTS.get(verdict.kind, verdict.message) for verdict in failed)
+        failed = [result for result in results if not result.verdicts[task.name].passed]
+        faults = Counter(_fault(exercise, result, task.name) for result in failed)
         tasks.append((task, len(results) - len(failed), faults.most_common()))
     summary = {"count": len(scores), "mean": mean(scores), "median": median(scores), "most": most}
     return {"exercise": exercise, "bars": bars, "tasks": tasks, **summary}
+
+
+def _fault(exercise: ExerciseSet, result: Result, task: str) -> str:
+    verdict = result.verdicts[task]
+    inherited = any(not result.verdicts[name].passed for name in exercise.builds_on(task))
+    if inherited and verdict.kind in ("wrong", "form", "error"):
+        return "Builds on an earlier task that was not correct."
+    return _FAULTS.get(verdict.kind, verdict.message)
 
 
 def _render(template: str, **values: Any) -> bytes:

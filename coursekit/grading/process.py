@@ -23,6 +23,8 @@ from .limits import MB, Limits
 from .sandbox import Sandbox, environment
 
 _POLL_SECONDS = 0.1
+#: A process that gets less of a core than this is waiting, and not just sharing a busy computer.
+_IDLE_SHARE = 0.05
 
 
 class StoppedError(Exception):
@@ -66,7 +68,7 @@ class StudentProcess:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._family: dict[psutil.Process, float] = {self._popen: 0.0}
-        self._born, self._measured = time.monotonic(), 0.0
+        self._measured, self._waited = time.monotonic(), 0.0
         self._replies: queue.Queue[bytes] = queue.Queue(maxsize=1)
         self._requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._closed = False
@@ -87,8 +89,7 @@ class StudentProcess:
     @property
     def used(self) -> float:
         """Seconds of processor time so far, or the equivalent in waiting if that is more."""
-        waited = (time.monotonic() - self._born) / limits.WAITING_FACTOR
-        return max(sum(self._family.values()), waited)
+        return max(sum(self._family.values()), self._waited / limits.WAITING_FACTOR)
 
     def ask(self, request: dict[str, Any], seconds: float) -> dict[str, Any]:
         """Send a request, and return the reply or raise `StoppedError`."""
@@ -99,8 +100,8 @@ class StudentProcess:
         raise StoppedError("it wrote on the grader's own channel")
 
     def _wait(self, seconds: float) -> bytes:
-        self._measure()
-        started, used = time.monotonic(), sum(self._family.values())
+        self._measure(waiting=False)
+        started, used, waited = time.monotonic(), sum(self._family.values()), self._waited
         while True:
             if self._conditions.cancelled.is_set():
                 raise CancelledError
@@ -120,14 +121,18 @@ class StudentProcess:
             # Processor time, so that a mark does not depend on how busy the computer is.
             if sum(self._family.values()) - used > seconds:
                 raise StoppedError(f"it ran for more than {seconds:g} seconds")
-            if time.monotonic() - started > (longest := limits.WAITING_FACTOR * seconds):
+            if self._waited - waited > (longest := limits.WAITING_FACTOR * seconds):
                 raise StoppedError(f"it had not finished after {longest:g} seconds")
 
-    def _measure(self, *, at_once: bool = False) -> None:
-        """Note each descendant and its processor time, and enforce the other limits."""
-        if not at_once and time.monotonic() - self._measured < _POLL_SECONDS:
+    def _measure(self, *, at_once: bool = False, waiting: bool = True) -> None:
+        """Note each descendant and its processor time, and enforce the other limits.
+
+        Idle time counts only if the grader was `waiting` for a reply since it last measured.
+        """
+        elapsed, before = time.monotonic() - self._measured, sum(self._family.values())
+        if not at_once and elapsed < _POLL_SECONDS:
             return
-        self._measured = time.monotonic()
+        self._measured += elapsed
         self._adopt()
         memory = alive = 0
         for process in self._family:
@@ -136,6 +141,8 @@ class StudentProcess:
                     self._family[process] = sum(process.cpu_times()[:2])
                     memory += process.memory_info().rss
                     alive += 1
+        if waiting and sum(self._family.values()) - before < _IDLE_SHARE * elapsed:
+            self._waited += min(elapsed, 1.0)  # a longer gap is the computer's own sleep
         if memory > self._conditions.limits.memory * MB:
             raise StoppedError(f"it used more than {self._conditions.limits.memory} MB of memory")
         if alive > limits.PROCESSES:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from .sheets import read_rows
+from .sheets import LAST_GRADED, read_rows
 from .students import Student, words
 
 # Headings without case, accents or spaces, as Moodle and Canvas write them in three languages.
@@ -36,9 +36,13 @@ _OTHER = (
     "email",
     "emailaddress",
     "enderecodeemail",
+    "direcciondecorreo",
     "numerodeidentificacao",
+    "identificacaodeusuario",
     "section",
 )
+# Canvas's second row of headings, and the student that it invents for previews.
+_NOBODY = ("pointspossible", "pontospossiveis", "puntosposibles", "studenttest")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,18 +73,19 @@ def read_roster(path: Path) -> tuple[list[Entry], list[str]]:
         )
     known = (*_FULL, *_FIRST, *_LAST, *_PLATFORM, *_OTHER)
     kept = [heading for plain, heading in headings.items() if plain in known]
+    dates = [heading for heading in headings.values() if LAST_GRADED.fullmatch(heading)]
     platform = column(_PLATFORM)
     entries: dict[tuple, Entry] = {}
     for row in rows:
         name = " ".join(" ".join(row[heading] for heading in named).split())
-        if not name or name == "Points Possible":  # Canvas's second row of headings
+        if not name or "".join(words(name)) in _NOBODY:
             continue
-        number = re.fullmatch(r"(Participante? ?)?(\d+)", row.get(platform, ""), re.I)
+        number = re.fullmatch(r"(Participante? ?)?(\d+)(?:[.,]0)?", row.get(platform, ""), re.I)
         handles = {row[heading] for heading in kept if heading not in (*named, column(["section"]))}
         parts = words(name)
         entries[tuple(row[heading] for heading in kept)] = Entry(
             name,
-            {heading: row[heading] for heading in kept},
+            {heading: row[heading] for heading in kept + dates},
             ("moodle" if number[1] else "canvas", number[2]) if number else ("", ""),
             {"".join(words(text)) for each in handles for text in (each, each.partition("@")[0])},
             {"".join(parts[k:] + parts[:k]) for k in range(len(parts))},  # surname first or last
@@ -92,11 +97,10 @@ def match(students: Iterable[Student], roster: list[Entry]) -> dict[Student, Ent
     """Find students by the platform's number, an id or address, or the name. Never guess."""
     found: dict[Student, Entry] = {}
     students = list(students)
-    for student in students:
-        same = [
-            e for e in roster if student.number and e.number == (student.platform, student.number)
-        ]
-        if len(same) == 1:
+    numbers = [(student.platform, student.number) for student in students]
+    for student, number in zip(students, numbers, strict=True):
+        same = [entry for entry in roster if student.number and entry.number == number]
+        if len(same) == numbers.count(number) == 1:
             found[student] = same[0]
     free = [entry for entry in roster if entry not in found.values()]
     claims: dict[Entry, list[Student]] = {}

@@ -22,8 +22,7 @@ from .program import Program
 from .results import Gradebook, Result
 from .roster import read_roster
 from .sandbox import Sandbox, find_sandbox
-
-STATE = ".grading"
+from .sheets import STATE
 
 
 def grade(
@@ -153,9 +152,11 @@ def _summary(book: Gradebook, out: Path, seed: int) -> str:
         lines.append(f"Other files, ignored and listed in files.csv: {ignored}.")
     if unmarked := sum(result.unmarked for result in book.results):
         lines.append(
-            f"Written answers to mark: {unmarked}. Fill in {out / written.SHEET}, and run this "
-            "command again."
+            f"Written answers to mark: {unmarked}. Fill in {out / written.SHEET} or .xlsx, and "
+            "run this command again."
         )
+    if len(book.exercises) > 1:
+        lines.append("Several sets were handed in. If you asked for just one, name it with --only.")
     lines += [f"Gradebook: {out / 'grades.csv'}", f"Class report: {out / 'report.html'}"]
     # Students choose their file names, and a terminal obeys control characters.
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

@@ -12,6 +12,11 @@ from .results import Gradebook
 
 Row = dict[str, Any]
 
+#: The folder, within the results, of what one run must remember for the next.
+STATE = ".grading"
+#: Moodle's grading worksheet has this column, and calls its marks by the word in brackets.
+LAST_GRADED = re.compile(r"(?:Last modified|Última modifica\w+) \((grade|nota|calificación)\)")
+
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _FORMULA = r"\s*[=+\-@]"
 
@@ -56,23 +61,28 @@ def tasks(book: Gradebook) -> list[Row]:
 def for_import(book: Gradebook) -> list[Row]:
     """A row a student. What was not graded is left empty, so that a platform records no mark."""
     headings = list(next(iter(book.identities.values()), {}))
+    # Moodle refuses a sheet that lacks any of three headings, in the language of its pages.
+    date = next(filter(LAST_GRADED.fullmatch, headings), "Last modified (grade)")
+    grade = LAST_GRADED.sub(r"\1", date).capitalize()
     rows: dict[Any, Row] = {}
     for result in book.results:
         student = result.student
         if student not in rows:
             row: Row = dict.fromkeys(headings, "") | book.identities.get(student, {})
+            if student.platform == "moodle" or date in row:
+                row[date] = row.get(date, "").strip("-")
             if student.platform == "moodle" and not row.get("Identificador"):
                 row["Identifier"] = row.get("Identifier") or f"Participant {student.number}"
             elif student.platform == "canvas":
                 row["ID"] = row.get("ID") or student.number
             rows[student] = row | {"Student": row.get("Student") or book.names[student]}
     headings = list(dict.fromkeys(heading for row in rows.values() for heading in row))
-    empty = dict.fromkeys([*headings, *(each.name for each in book.exercises), "Grade"], "")
+    empty = dict.fromkeys([*headings, *(each.name for each in book.exercises), grade], "")
     rows = {student: empty | row for student, row in rows.items()}
     for result in book.results:
         if result.verdicts:
             row = rows[result.student]
-            row[result.name], row["Grade"] = result.total, (row["Grade"] or 0) + result.total
+            row[result.name], row[grade] = result.total, (row[grade] or 0) + result.total
     return list(rows.values())
 
 
@@ -154,7 +164,16 @@ def save(path: Path, data: bytes) -> None:
 
 def read_rows(path: Path) -> tuple[list[dict[str, str]], list[str]]:
     """A spreadsheet's rows as text, however it was saved, and notes on any lines left out."""
-    table = read_table(path, text=True, quiet=True)
+    try:
+        table = read_table(path, text=True, quiet=True)
+    except ValueError as error:
+        # The reader's advice may name its arguments, which the command line does not have.
+        cause, *advice = re.split(r"(?<=\.) (?=[A-Z])", str(error))
+        kept = [each for each in advice if not re.search(r"\b(?:encoding|header|sep|sheet)=", each)]
+        if kept == advice:
+            raise
+        fix = "Save it again as one table, with its headings first, in 'CSV UTF-8' or xlsx."
+        raise ValueError(" ".join([cause, *kept, fix])) from None
     rows = [
         {str(heading): re.sub(f"^'(?={_FORMULA})", "", text) for heading, text in row.items()}
         for row in table.to_dict("records")

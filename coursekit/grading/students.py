@@ -10,7 +10,7 @@ from .intake import is_clutter
 Parts = tuple[str, ...]
 
 _MOODLE = re.compile(r"(.+?)_(\d+)_assignsubmission_")
-_CANVAS = re.compile(r"([^\s]+?)(?:_(?:LATE|late))?_(\d{3,})_\d{3,}_.")
+_CANVAS = re.compile(r"([^\s]+?)(?:_(?:LATE|late))?_(\d{3,})_(?:\d{3,}_.|(?:text|link)\.html$)")
 _EXTENSION = re.compile(r"(\.ipynb)?\.[A-Za-z0-9]{1,5}$")
 _COPY = re.compile(r"\s*\((\d+)\)$|-Copy(\d+)$| - (?:copy|c[oó]pia)$", re.I)
 _NOBODY = re.compile(
@@ -75,7 +75,8 @@ def _is_work(parts: Parts) -> bool:
 
 def _owner(parts: Parts, set_names: Sequence[str]) -> Student | None:
     if match := _CANVAS.match(parts[0]) if not _MOODLE.match(parts[0]) else None:
-        return Student(f"canvas {match[2]}", match[1], "canvas", match[2])
+        # The name is in the key because ana_2024_001_a and bo_2024_001_a only look like Canvas's.
+        return Student(f"canvas {match[2]} {match[1]}", match[1], "canvas", match[2])
     if match := next(filter(None, map(_MOODLE.match, parts)), None):
         return Student(f"moodle {match[2]}", match[1], "moodle", match[2])
     if _is_work(parts[:1]):

@@ -1,7 +1,9 @@
 """Read a submitted notebook, however it was saved, and tell which set it answers."""
 
+import ast
 import json
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -85,9 +87,12 @@ def _refuse_template(cells: list[tuple[str, str]], sets: Mapping[str, ExerciseSe
         return set(re.findall(r"^#+ .*", prose, re.M))
 
     for path in (path for each in sets.values() for path in each.templates):
-        given = headings(_load(path.read_bytes())[0])
+        blank = _load(path.read_bytes())[0]
+        if cells == blank:
+            raise UnusableError("ignored", "a template with nothing added")
+        given = headings(blank)
         if given and 2 * len(given & headings(cells)) >= len(given):
-            raise UnusableError("by hand", f"it is made from {path.name}, which is marked by hand")
+            raise UnusableError("by hand", "it is a project, which is marked by hand")
 
 
 def _recognise(names: list[str], program: Program, sets: Mapping[str, ExerciseSet]) -> ExerciseSet:
@@ -114,19 +119,21 @@ def _recognise(names: list[str], program: Program, sets: Mapping[str, ExerciseSe
 
 def _answers(cells: list[tuple[str, str]], exercise: ExerciseSet) -> dict[str, str]:
     """The prose from each answer's heading, or from its question, to the next cell of the set's."""
-    given = {_squeezed(text) for _, text in sources(exercise)}
+    *body, closing, table = (_squeezed(text) for _, text in sources(exercise))
+    given = set(body)
     questions = {_squeezed(cell.blank): cell.written for cell in exercise.questions}
     found: dict[str, list[str]] = {cell.written: [] for cell in exercise.questions}
     current = None
     for kind, text in cells:
         if heading := _HEADING.search(text[:2000]) if "Written answer: " in text else None:
             current, text = heading[1], text[: heading.start()] + text[heading.end() :]
+        elif _squeezed(text) in (closing, table):  # a last answer is often typed below these
+            continue
         elif _squeezed(text) in given:
             current = questions.get(_squeezed(text))
             continue
         elif kind == "code":
-            lines = text.strip().splitlines()
-            if not all(line.startswith("#") or not line for line in lines):
+            if not _is_prose(text):
                 continue
         elif asked := next((q for q in questions if _squeezed(text).startswith(q)), None):
             current, text = questions[asked], " ".join(text.split()[len(asked.split()) :])
@@ -134,6 +141,18 @@ def _answers(cells: list[tuple[str, str]], exercise: ExerciseSet) -> dict[str, s
         if current in found and text and text not in found[current]:
             found[current].append(text)
     return {name: "\n\n".join(texts)[:20_000] for name, texts in found.items()}
+
+
+def _is_prose(code: str) -> bool:
+    """Whether a code cell holds only words: in comments, in quotes, printed, or simply typed."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            nodes = list(ast.walk(ast.parse(code)))
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return not re.search(r"^\s*(?:[%!]\w|def |pip |[\w.]+\?+$)", code, re.M)
+    return all(node.id == "print" for node in nodes if isinstance(node, ast.Name)) and not any(
+        isinstance(node, ast.stmt) and not isinstance(node, ast.Expr) for node in nodes
+    )
 
 
 def _squeezed(text: str) -> str:

@@ -60,6 +60,8 @@ def main() -> None:
     sys.path.insert(0, str(Path.cwd()))
     warnings.simplefilter("ignore")
 
+    _reseed()
+
     # Bound now, so that a notebook that replaces them does not cut itself off.
     loads, dumps, identity = json.loads, json.dumps, os.getpid()
     reply: dict[str, Any] = {}
@@ -70,10 +72,15 @@ def main() -> None:
         if "run" in request:
             reply = _run(request["run"], namespace)
         else:
-            random.seed(0)  # so that a regrade is exact
-            np.random.seed(0)  # noqa: NPY002
+            _reseed()
             reply = attempt(namespace.get(request["call"]), request["cases"], request["ready_made"])
     os._exit(0)
+
+
+def _reseed() -> None:
+    """Fix the global generators, so that a regrade is exact."""
+    random.seed(0)
+    np.random.seed(0)  # noqa: NPY002
 
 
 def _listen(incoming: IO[bytes], requests: "queue.SimpleQueue[bytes]") -> None:

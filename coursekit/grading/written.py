@@ -1,13 +1,17 @@
 """The sheet in which the instructor marks written answers. A regrade never loses a mark."""
 
 import hashlib
+import json
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from .results import Gradebook
-from .sheets import Row, read_rows, write_csv
+from .sheets import STATE, Row, read_rows, save, write_csv, write_workbook
 
 SHEET = "written-marks.csv"
+#: The same sheet, for an Excel that would put a whole CSV row in one cell. Either may be edited.
+WORKBOOK = "written-marks.xlsx"
 _COLUMNS = (
     "exercise",
     "question",
@@ -24,12 +28,7 @@ _KEY = re.compile(r"(k[0-9a-f]{12})-([0-9a-f]{6})(?:-([0-9.]+))?")
 
 def read_marks(out: Path) -> dict[str, Row]:
     """The rows of the sheet, by the part of the key that names student, set and question."""
-    path = out / SHEET
-    if (other := path.with_suffix(".xlsx")).exists():
-        raise ValueError(
-            f"Marks are read from {SHEET} only. Save {other} under that name as 'CSV UTF-8', and "
-            "move the .xlsx away."
-        )
+    path = _edited(out)
     found: dict[str, Row] = {}
     for cells in read_rows(path)[0] if path.exists() else []:
         row: Row = {h.lower() if h.lower() in _COLUMNS else h: text for h, text in cells.items()}
@@ -47,6 +46,28 @@ def read_marks(out: Path) -> dict[str, Row]:
         if found.setdefault(key[1], row | {"key": key[0]})["mark"] != row["mark"]:
             raise ValueError(f"{where}: this answer has two rows with different marks.")
     return found
+
+
+def _edited(out: Path) -> Path:
+    """Whichever of the two copies of the sheet has changed since it was written."""
+    present = [out / name for name in (SHEET, WORKBOOK) if (out / name).exists()]
+    changed = [path for path in present if _fingerprints(out).get(path.name) != _fingerprint(path)]
+    if len(changed) > 1:
+        raise ValueError(
+            f"{out / SHEET} and {WORKBOOK} have both been edited. Put all the marks in one of "
+            "them, and delete the other."
+        )
+    return [*changed, *present, out / SHEET][0]
+
+
+def _fingerprint(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _fingerprints(out: Path) -> dict[str, str]:
+    with suppress(OSError, ValueError):
+        return json.loads((out / STATE / "written.json").read_bytes())
+    return {}
 
 
 def merge(book: Gradebook, out: Path) -> list[Row]:
@@ -67,7 +88,7 @@ def merge(book: Gradebook, out: Path) -> list[Row]:
                     answer.changed, key = True, f"{old['key'][: len(key)]}-{answer.mark:g}"
                 if old["mark"] > answer.points:
                     raise ValueError(
-                        f"{out / SHEET}, in the row of {name!r}, {question!r}: the mark "
+                        f"{_edited(out)}, in the row of {name!r}, {question!r}: the mark "
                         f"{old['mark']:g} is more than the {answer.points:g} on offer."
                     )
             answer.comment = old.get("comment", "")
@@ -94,8 +115,17 @@ def merge(book: Gradebook, out: Path) -> list[Row]:
 
 
 def write_marks(rows: list[Row], out: Path) -> None:
-    if rows:
-        write_csv(out / SHEET, rows)
+    """Write both copies. The edited one goes last, and so still counts if the other is locked."""
+    if not rows:
+        return
+    edited = _edited(out)
+    for path in sorted([out / SHEET, out / WORKBOOK], key=edited.__eq__):
+        if path.name == SHEET:
+            write_csv(path, rows)
+        else:
+            write_workbook(path, {"marks": rows})
+        known = _fingerprints(out) | {path.name: _fingerprint(path)}
+        save(out / STATE / "written.json", json.dumps(known).encode())
 
 
 def _digest(text: str, length: int) -> str:

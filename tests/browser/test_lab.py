@@ -75,14 +75,18 @@ def test_a_student_runs_the_notebook_solves_it_and_moves_its_widget(browser, lab
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
 
+    page.locator(".cm-content", has_text="def transform(").fill(
+        "def transform(cases, population):\n    return np.log(1000 * cases / population)"
+    )
     run_all()
     shows("0 of 14 points")
+    shows("The added case is missing")
     shows("Write profile_loglik and run its cell")
 
     solved = json.loads(notebook_text(select(["12-new-york"])[0], solved=True))
     for source in ("".join(cell["source"]) for cell in solved["cells"]):
         if source.startswith("def "):
-            page.locator(".cm-content", has_text=source.splitlines()[0]).fill(source)
+            page.locator(".cm-content", has_text=source.partition("(")[0] + "(").fill(source)
     run_all()
     shows("14 of 14 points")
     shows("The peak is near ρ = 0.040")

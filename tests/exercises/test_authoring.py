@@ -91,7 +91,8 @@ def test_checks_in_the_notebook(student):
         exec(definition, student)
         return student["workbook"].check(name)
 
-    assert repr(check("centre")) == "○ To do: centre. `centre` is not written yet."
+    assert repr(check("centre")).startswith("○ To do: centre. `centre` is not written yet")
+    assert "no longer a function" in repr(check("centre", "centre = 1.5"))
     assert "&lt;median&gt;" in check("centre", "centre = lambda y: y - np.median(y)")._repr_html_()
     assert "builds on `centre`" in repr(check("spread", "spread = lambda y: centre(y)[0]"))
     assert "is a `return` missing" in repr(check("centre", "def centre(y): pass"))

@@ -187,7 +187,7 @@ CLASS = {
             "a.ipynb": notebook(
                 spread="heap = [np.ones(10**7) for _ in range(12)]\n"
                 "import time; time.sleep(4)\nreturn y.std() ** 2",
-                standardise="return 'x' * 65 * 10**6",
+                standardise="return 'x' * 17 * 10**6",  # on each of four cases
             )
         },
         "graded",
@@ -230,6 +230,12 @@ REAL_SET = {
         exercise=NEW_YORK, lr_test="fit = ck.fit_sar('y ~ 1', y, W)\nreturn fit.rho, fit.lr_pvalue"
     ),
 }
+# Most files are in Moodle's folders. These are named by Canvas, in a plain folder, and loose.
+OTHER_LAYOUTS = {
+    "Colab": "colab_LATE_501_9001_{}",
+    "Stripped": "Stripped/{}",
+    "Forms": "Forms.ipynb",
+}
 
 
 @pytest.fixture(scope="module")
@@ -237,9 +243,10 @@ def graded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("turma de estatística")
     files = {}
     for number, (name, (sent, _, _)) in enumerate(CLASS.items(), 100):
-        place = f"{unicodedata.normalize('NFD', name)}_{number}_assignsubmission_file_"
+        place = f"{unicodedata.normalize('NFD', name)}_{number}_assignsubmission_file_/{{}}"
+        place = OTHER_LAYOUTS.get(name, place)
         sent = sent | ({"ny.ipynb": REAL_SET[name]} if name in REAL_SET else {})
-        files |= {f"{place}/{file}": content for file, content in sent.items()}
+        files |= {place.format(file): content for file, content in sent.items()}
     download = zipped(files)
     (folder / "class.zip").write_bytes(download)
     (folder / "roster.csv").write_bytes("\r\n".join(["Nome", *CLASS]).encode("cp1252"))
@@ -252,6 +259,7 @@ def graded(tmp_path_factory):
         encoding="cp1252",
     )
     assert done.returncode == 0, done.stderr
+    assert "Grading: 100%" in done.stderr
     assert (folder / "class.zip").read_bytes() == download
     assert sorted(path.name for path in folder.iterdir()) == ["class.zip", "notas", "roster.csv"]
     return folder / "notas", done.stdout, files
@@ -359,3 +367,4 @@ def test_the_report_counts_scores_and_mistakes(graded):
     assert f"{full} at 15;" in report
     assert "<b>2 ×</b> Called a ready-made function." in report
     assert "<b>1 ×</b> You divided by n − 1." in report
+    assert "<b>1 ×</b> Builds on an earlier task" in report  # `spread`, of the student "Errors"

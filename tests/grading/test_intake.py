@@ -2,6 +2,8 @@
 
 import io
 import json
+import os
+import shutil
 import sys
 import zipfile
 
@@ -15,6 +17,7 @@ from coursekit.grading.gather import gather
 from coursekit.grading.intake import read_files
 from coursekit.grading.program import Template, parse
 from coursekit.grading.roster import match, read_roster
+from coursekit.grading.sheets import for_import
 from coursekit.grading.students import Student, owners
 from coursekit.grading.submission import UnusableError, read_submission
 
@@ -29,6 +32,7 @@ MOODLE = "Ana Sá_12_assignsubmission_file_"
         {f"{MOODLE}a.ipynb": "Ana Sá"},
         {f"week 1/{MOODLE}/a.ipynb": "Ana Sá", "__MACOSX/week 1/._a.ipynb": None},
         {"saana_123_456_quiz.ipynb": "saana", "libo_LATE_124_457_a_b-1.ipynb": "libo"},
+        {"saana_123_456_quiz.ipynb": "saana", "kimjo_125_link.html": "kimjo"},
         {"submissions.zip/saana_123_456_quiz.ipynb": "saana"},
         {"ana/hw_2024_001_a.ipynb": "ana", "bo/hw_2024_001_a.ipynb": "bo", "notes.txt": None},
         {"ana/quiz.ipynb": "ana", "ana/quiz (1).ipynb": "ana", "ana/old/draft.ipynb": "ana"},
@@ -63,6 +67,28 @@ def test_canvas_namesakes_versions_and_a_loose_file(tmp_path):
         ("Zé", "Zé.ipynb"),
     ]
     assert [record.status for record in book.files].count("superseded") == 1
+
+
+def test_loose_names_that_look_like_canvas_are_not_one_student(tmp_path):
+    files = {f"{name}_2026_001_quiz.ipynb": notebook() for name in ("ana", "bo")}
+    _, work = gather(write(tmp_path, files), KNOWN, [], [])
+    assert [result.student.name for result, _ in work] == ["ana", "bo"]
+
+
+def test_another_set_is_reported_only_if_it_came_in_place_of_the_one_asked_for(tmp_path):
+    other = notebook() | {"metadata": {"coursekit": {"exercise": "other"}}}
+    other = without(other, "Workbook(", "notebook format")
+    files = {"ana/a.ipynb": notebook(), "ana/b.ipynb": other, "bo/b.ipynb": other}
+    sets = KNOWN | {"other": ExerciseSet(shutil.copytree(QUIZ.folder, tmp_path / "other"))}
+    book, _ = gather(write(tmp_path / "in", files), sets, ["quiz"], [])
+    assert [record.status for record in book.files] == ["graded", "ignored", "unrecognised"]
+    assert [result.student.name for result in book.exceptions] == ["bo"]
+
+
+def test_of_equal_versions_the_later_file_is_graded(tmp_path):
+    write(tmp_path, {"ana/a.ipynb": notebook(), "ana/b.ipynb": notebook()})
+    os.utime(tmp_path / "ana/b.ipynb", (10**9, 10**9))
+    assert gather(tmp_path, KNOWN, [], [])[0].results[0].file == "ana/a.ipynb"
 
 
 def test_an_empty_folder_is_a_student_with_no_notebook(tmp_path):
@@ -112,6 +138,14 @@ def test_one_bad_member_is_refused_and_the_rest_are_read(tmp_path, name, content
     assert [result.student.name for result, _ in work] == ["ana"]
 
 
+def test_the_limits_on_code_and_on_the_whole_download(tmp_path, monkeypatch):
+    with pytest.raises(UnusableError, match="500,000 characters"):
+        read_submission(as_bytes(notebook(after=["#" * limits.CODE_CHARACTERS])), KNOWN)
+    monkeypatch.setattr(limits, "CLASS_BYTES", 3)
+    write(tmp_path, {"a.zip": zipped({"ana.ipynb": b"{}", "bo.ipynb": b"{}"})})
+    assert [file.status for file in read_files(tmp_path / "a.zip")] == ["", "refused"]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="making a link needs special rights")
 def test_a_link_is_not_followed(tmp_path):
     write(tmp_path, {"elsewhere.ipynb": notebook(), "in/ana/notes.txt": b""})
@@ -139,6 +173,8 @@ def test_a_project_template_is_for_marking_by_hand(tmp_path):
     with pytest.raises(UnusableError) as caught:
         read_submission(as_bytes({"cells": project["cells"][1:]}), {"project": exercise})
     assert caught.value.status == "by hand"
+    with pytest.raises(UnusableError, match="nothing added"):
+        read_submission(as_bytes(project), {"project": exercise})
 
 
 def test_a_written_answer_is_found_wherever_it_was_typed():
@@ -152,6 +188,11 @@ def test_a_written_answer_is_found_wherever_it_was_typed():
     assert answer(followed(notebook(answer="É um."), prose("Two."))) == "É um.\n\nTwo."
     assert answer(followed(without(notebook(), "Written answer"), prose("Mine."))) == "Mine."
     assert answer(followed(notebook(), code("# In a comment."))) == "# In a comment."
+    for typed in ("It's the mean.", '"""Quoted."""', "print('Printed.')"):
+        assert answer(followed(notebook(), code(typed))) == typed
+    for typed in ("print(centre)", "x = 1", "%who"):
+        assert answer(followed(notebook(), code(typed))) == ""
+    assert answer(notebook(after=["# At the very end."])) == "# At the very end."
 
 
 def test_a_syntax_error_costs_only_its_own_block():
@@ -180,9 +221,10 @@ def test_the_text_is_searched_only_when_a_call_could_have_been_hidden():
             Student("", "Ana", "moodle", "7"),
         ),
         (
-            'Student,ID\n"Sá, Ana",123\n    Points Possible,\n"Li, Bo",9',
+            'Student,ID\n"Sá, Ana",123\n    Points Possible,\n"Li, Bo",9\n"Student, Test",7',
             Student("", "x", "canvas", "123"),
         ),
+        ("Student,ID\nAna,123.0\nBo,9.0", Student("", "x", "canvas", "123")),
         ("Name\nAna Sá\nBo Li", Student("", "saana", "canvas", "123")),
         ("Name,Matrícula\nAna,00123\nBo,00124", Student("", "00123")),
         ("Name,Email\nAna,asa@example.org\nBo,bo@example.org", Student("", "asa")),
@@ -193,8 +235,32 @@ def test_rosters(tmp_path, roster, student):
     assert len(entries) == 2 and match([student], entries) == {student: entries[0]}
 
 
+@pytest.mark.parametrize(
+    ("roster", "needed"),
+    [
+        ("Name\nAna Sá", ["Identifier", "Grade", "Last modified (grade)"]),
+        (
+            "Identificador,Nome completo,Nota,Última modificação (nota)\nParticipante 12,Ana,,-",
+            ["Identificador", "Nota", "Última modificação (nota)"],
+        ),
+    ],
+)
+def test_the_import_sheet_has_the_headings_that_moodle_requires(tmp_path, roster, needed):
+    write(tmp_path, {"r.csv": roster.encode(), f"in/{MOODLE}/a.ipynb": notebook()})
+    book, _ = gather(tmp_path / "in", KNOWN, [], read_roster(tmp_path / "r.csv")[0])
+    (row,) = for_import(book)
+    assert row.keys() >= set(needed) and row[needed[0]].endswith(" 12")
+
+
 def test_namesakes_on_a_roster_are_not_guessed(tmp_path):
     write(tmp_path, {"r.csv": b"Name,Username\nAna,a1\nAna,a2", "bad.csv": b"x,y\n1,2"})
     assert match([Student("", "Ana")], read_roster(tmp_path / "r.csv")[0]) == {}
     with pytest.raises(ValueError, match="needs a row of headings"):
         read_roster(tmp_path / "bad.csv")
+
+
+def test_a_damaged_roster_gets_advice_that_can_be_followed(tmp_path):
+    write(tmp_path, {"r.csv": "Name\nSá\n".encode("utf-8-sig") + b"\xff"})
+    with pytest.raises(ValueError, match="CSV UTF-8") as caught:
+        read_roster(tmp_path / "r.csv")
+    assert "encoding=" not in str(caught.value)

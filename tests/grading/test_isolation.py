@@ -110,7 +110,7 @@ def alive(word):
 
 
 def until(condition):
-    for _ in range(1200):
+    for _ in range(3600):
         if condition():
             return True
         time.sleep(0.05)
@@ -132,7 +132,8 @@ def test_no_child_outlives_its_submission(either):
 
 @pytest.mark.parametrize("options", [[], ["--no-sandbox"]])
 def test_an_endless_loop_ends_when_the_grader_is_killed(tmp_path, options):
-    write(tmp_path / "in", {"ana.ipynb": notebook(before=["while True: pass"])})
+    loop = "while True: open('looping', 'w').close()"
+    write(tmp_path / "in", {"ana.ipynb": notebook(before=[loop])})
     command = ["grade", tmp_path / "in", "--out", tmp_path / "out", "--sets", SETS, *options]
     scratch = dict.fromkeys(["TMPDIR", "TEMP"], str(tmp_path))
     grader = psutil.Popen(
@@ -140,15 +141,9 @@ def test_an_endless_loop_ends_when_the_grader_is_killed(tmp_path, options):
         stderr=subprocess.DEVNULL,
         env=os.environ | scratch,
     )
-
-    def looping():
-        with suppress(psutil.Error):
-            children = grader.children(recursive=True)
-            return [c for c in children if "worker" in c.cmdline()[-1] and c.cpu_times().user > 1.5]
-
     try:
-        assert until(looping)
-        workers = grader.children(recursive=True)
+        assert until(lambda: list(tmp_path.glob("coursekit-*/looping")))
+        assert (workers := grader.children(recursive=True))
     finally:
         grader.kill()
         grader.wait()
@@ -165,6 +160,28 @@ def test_filling_the_disk_is_stopped(monkeypatch):
     monkeypatch.setattr(limits, "SCRATCH_BYTES", limits.MB)
     fill = "import time\nwith open('big', 'wb') as f:\n    f.write(bytes(3 * 10**6)); time.sleep(9)"
     assert "wrote too much" in problems(OPEN, fill)[0]
+
+
+def test_too_many_processes_are_stopped(monkeypatch):
+    monkeypatch.setattr(limits, "PROCESSES", 2)
+    child = "subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(60)'])"
+    cells = ["import subprocess, sys", f"[each.wait() for each in [{child}, {child}]]"]
+    assert "more than 2 processes" in problems(OPEN, *cells)[0]
+
+
+def test_a_small_share_of_a_busy_computer_is_not_taken_for_waiting(monkeypatch):
+    """A third of a core, for longer than the code would be allowed to wait."""
+    monkeypatch.setattr(limits, "WAITING_FACTOR", 0.25)
+    slow = (
+        "for _ in range(60):\n    until = time.process_time() + 0.015\n"
+        "    while time.process_time() < until: pass\n    time.sleep(0.03)"
+    )
+    assert problems(OPEN, "import time", slow, timeout=10) == []
+
+
+def test_the_global_generators_start_alike_in_every_run():
+    cell = "import random, numpy as np\nraise ValueError(random.random(), np.random.rand())"
+    assert problems(OPEN, cell) == problems(OPEN, cell) != []
 
 
 def test_patience_runs_out_but_definitions_are_kept(monkeypatch):

@@ -3,6 +3,7 @@
 import csv
 import shutil
 
+import openpyxl
 import pytest
 from grading.classroom import FULL, SETS, notebook, rows, write
 
@@ -73,6 +74,8 @@ def test_only_changed_work_is_run_again(folder, runs):
     write(folder / "in", {"007/quiz.ipynb": notebook()})
     grade(folder)
     assert runs == ["007"] and row_of(folder, "007")["score"] == str(FULL)
+    grade(folder, "--timeout", "29")
+    assert sorted(runs[1:]) == ["007", "José"]
 
 
 def test_an_interrupted_run_resumes(folder, runs, monkeypatch, capsys):
@@ -101,6 +104,25 @@ def test_hand_marks_survive_excel_and_a_regrade(folder):
     assert row_of(folder, "José")["total"] == "16.5"
     assert row_of(folder, "José", "written-marks.csv")["Checked by"] == "me"
     assert "Ótimo &lt;b&gt;" in (folder / "out/feedback/jose.html").read_text("utf-8")
+
+
+def test_marks_may_be_typed_in_the_workbook_but_not_in_both_sheets(folder, capsys):
+    def mark_in_workbook(mark):
+        workbook = openpyxl.load_workbook(folder / "out" / "written-marks.xlsx")
+        assert [cell.value for cell in workbook.active[3]][2:4] == ["José", 2]
+        workbook.active["E3"] = mark
+        workbook.save(folder / "out" / "written-marks.xlsx")
+
+    mark_in_workbook(0.5)
+    assert grade(folder) == 0 and row_of(folder, "José")["total"] == "15.5"
+    mark_by_hand(folder, "007", mark="1")
+    assert grade(folder) == 0
+    (folder / "out" / "written-marks.csv").unlink()
+    assert grade(folder) == 0
+    assert [row["written_score"] for row in rows(folder / "out" / "grades.csv")] == ["1", "0.5"]
+    mark_in_workbook(1)
+    mark_by_hand(folder, "José", mark="2")
+    assert grade(folder) == 1 and "both been edited" in capsys.readouterr().err
 
 
 def test_a_mark_is_kept_and_flagged_when_the_answer_changes_or_goes(folder):
