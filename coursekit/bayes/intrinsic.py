@@ -10,8 +10,8 @@ from scipy.sparse.linalg import splu
 
 from .._inputs import Floats, GraphLike, neighbours, require_dense, some
 from .._spectrum import is_symmetric
+from ..graphs.bugs_vectors import require_mutual
 from ._numpyro import dist, finite, in_order, is_known, jax, jnp, positive
-from .adjacency import require_mutual
 from .zero_sum import Components, ZeroSums
 
 

@@ -31,6 +31,15 @@ class Posterior(ShownAsRows):
         The number of divergent transitions after warm-up.
     steps
         The mean number of leapfrog steps in a draw, each of which costs one gradient.
+
+    Examples
+    --------
+    >>> import numpyro
+    >>> def model():
+    ...     numpyro.sample("z", numpyro.distributions.Normal(0, 1))
+    >>> fit = ck.bayes.run_nuts(model, {}, chains=2, warmup=100, draws=200, seed=1)
+    >>> fit.draws["z"].shape, fit["z"].shape
+    ((2, 200), (400,))
     """
 
     draws: dict[str, Floats]

@@ -9,7 +9,7 @@ from scipy import sparse
 from .._inputs import Floats, GraphLike, Neighbours, neighbours, some
 from .._spectrum import ROUNDING, bounds, is_symmetric
 from ..graphs._assemble import assemble
-from .adjacency import require_mutual
+from ..graphs.bugs_vectors import require_mutual
 
 if TYPE_CHECKING:
     from libpysal.graph import Graph

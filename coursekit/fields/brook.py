@@ -32,6 +32,14 @@ class BrookJoint(ShownAsRows):
         computed from `probabilities`.
     compatible : bool
         Whether every conditional probability is recovered, to a relative error of 1e-8.
+
+    Examples
+    --------
+    >>> def log_conditional(i, y):  # area 0 copies 8 times in 10, and area 1 only 6
+    ...     copies = [0.8, 0.6][i]
+    ...     return np.log(copies if y[0] == y[1] else 1 - copies)
+    >>> ck.brook_joint(log_conditional, 2).compatible
+    False
     """
 
     probabilities: pd.Series

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._inputs import Floats, GraphLike, neighbours, one_of, some
 from ..graphs._assemble import assemble
+from ..graphs.bugs_vectors import from_bugs
 from ._files import PathName, decode, existing, report
 from ._formats import Links, parse_bugs, parse_links
 from ._keys import match
@@ -142,8 +143,6 @@ def _labels(ids: Any) -> pd.Index:
 def _from_vectors(
     vectors: dict[str, Any], ids: pd.Index | None, values: str | None, file: str, notes: list[str]
 ) -> "Graph":
-    from ..bayes.adjacency import from_bugs
-
     if values == "inverse":
         raise ValueError(f"values='inverse' is for GWT files, and {file} is a GeoBUGS list.")
     if values == "ignore":
