@@ -49,6 +49,10 @@ def binary(rng):
     return (adjacency(*borders(rng)),)
 
 
+def integers(rng):
+    return (binary(rng)[0].astype(int),)
+
+
 def small_weights(rng):
     (A,) = binary(rng)
     return (A / rng.uniform(10, 60, A.shape),)
@@ -58,7 +62,7 @@ def reciprocal(totals):
     return np.array([1 / total if total else 0 for total in totals])
 
 
-@task(points=2, inputs=[binary, small_weights], ready_made=BUILDERS)
+@task(points=2, inputs=[binary, small_weights, integers], ready_made=BUILDERS)
 def standardise(W):
     return np.diag(reciprocal(W.sum(axis=1))) @ W
 
@@ -69,8 +73,8 @@ def island_is_nan(W):
 
 
 @standardise.wrong(
-    "You divided each column by a row's sum. A flat vector is laid along the rows, so look at "
-    "`keepdims`."
+    "You divided column j by the sum of row j. NumPy matches a one-dimensional array to the "
+    "columns of a matrix, so look at `keepdims`."
 )
 def wrong_axis(W):
     return W * reciprocal(W.sum(axis=1))
@@ -91,6 +95,14 @@ def at_least_one(W):
 @standardise.wrong("You divided by the number of neighbours. That is the sum only for 0s and 1s.")
 def by_degree(W):
     return reciprocal((W > 0).sum(axis=1))[:, None] * W
+
+
+@standardise.wrong(
+    "Right when W holds floats. A copy of an array of integers can hold only integers, so your "
+    "fractions were rounded down."
+)
+def truncated(W):
+    return standardise(W).astype(W.dtype)
 
 
 # 3. Great circles
@@ -127,6 +139,16 @@ def half(longitude, latitude):
 def flat(longitude, latitude):
     points = np.c_[longitude, latitude]
     return 111.19 * cdist(points, points)
+
+
+@great_circle.wrong(
+    "Your matrix is not symmetric, because both cosines belong to the same area. One should "
+    "change with the row, and the other with the column."
+)
+def one_cosine(longitude, latitude):
+    lon, lat = np.radians([longitude, latitude])
+    north, east = (np.sin((angle[:, None] - angle) / 2) ** 2 for angle in (lat, lon))
+    return 2 * 6371 * np.arcsin(np.sqrt(north + np.cos(lat) ** 2 * east))
 
 
 # 4. Nearest neighbours
@@ -208,6 +230,13 @@ def within_and_itself(A, r):
 @exact_order.wrong("At order 2, each area is its own neighbour: it walked out and came back.")
 def came_back(A, r):
     return exact_order(A, r) + (r == 2) * np.eye(len(A))
+
+
+@exact_order.wrong(
+    "You removed the pairs that a walk of r − 1 steps joins, but a pair can be closer still."
+)
+def previous_order_only(A, r):
+    return detours(A, r) * (1 - any_walk(A, r - 1))
 
 
 # 6. The judgement

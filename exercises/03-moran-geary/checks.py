@@ -103,6 +103,11 @@ def symmetric_shortcut(y, W):
     return (len(y) - 1) / W.sum() * (W.sum(axis=1) @ z**2 - z @ W @ z) / (z @ z)
 
 
+@gearys_c.wrong("You multiplied by S₀. Python reads `a / 2 * b` as `(a / 2) * b`.")
+def no_brackets(y, W):
+    return gearys_c(y, W) * W.sum() ** 2
+
+
 # 3. The variances
 
 
@@ -142,6 +147,14 @@ def rows_twice(W):
 @null_variances.wrong("Your S₁ is twice too large. Look at the fraction in front of its sum.")
 def s1_not_halved(W):
     return from_sums(W, np.sum((W + W.T) ** 2), np.sum((W + W.T).sum(axis=1) ** 2))
+
+
+@null_variances.wrong(
+    "You added the last term of Var(I). The mean of I is negative, but its square is not."
+)
+def square_added(W):
+    var_i, var_c = null_variances(W)
+    return var_i + 2 / (len(W) - 1) ** 2, var_c
 
 
 # 4. The z-scores

@@ -56,7 +56,9 @@ def precisions(Sigma):
     return B, 1 / variances
 
 
-@conditionals.wrong("Your B has the wrong sign. Areas that attract have a negative entry in Q.")
+@conditionals.wrong(
+    "Your B has the wrong sign. A positive coefficient goes with a negative entry in Q."
+)
 def wrong_sign(Sigma):
     B, variances = conditionals(Sigma)
     return -B, variances

@@ -73,34 +73,69 @@ def squared_again(B, variances):
     return sar_covariance(B, variances**2)
 
 
-# 2. The bounds
+# 2. The two limits
 
 
-@task(
-    points=2,
-    inputs=[lambda rng: (binary(rng),), lambda rng: (standardised(rng),)],
-    ready_made=LIBRARY,
+def proposal(weights, interval):
+    """ρ is drawn from `interval`, a function of the lower and upper bounds."""
+
+    def inputs(rng):
+        W = weights(rng)
+        start, end = interval(*ck.rho_bounds(W))
+        return start + rng.uniform(0.1, 0.9) * (end - start), W
+
+    return inputs
+
+
+PROPOSALS = [
+    proposal(standardised, lambda lower, upper: (0, upper)),
+    proposal(standardised, lambda lower, upper: (lower, -upper)),
+    proposal(binary, lambda lower, upper: (-upper, 0)),
+    proposal(binary, lambda lower, upper: (upper, 2 * upper)),
+]
+
+
+def against(rho, lower, upper):
+    return {"share": rho / (upper if rho > 0 else lower), "converges": abs(rho) < upper}
+
+
+@task(points=2, inputs=PROPOSALS, ready_made=LIBRARY)
+def examine(rho, W):
+    return against(rho, *ck.rho_bounds(W))
+
+
+@examine.wrong("Your share is right for a positive ρ, but a negative ρ has a bound of its own.")
+def symmetric_interval(rho, W):
+    upper = ck.rho_bounds(W)[1]
+    return against(rho, -upper, upper)
+
+
+@examine.wrong("You divided ρ by an eigenvalue. The bounds are not the eigenvalues themselves.")
+def eigenvalues_themselves(rho, W):
+    share = against(rho, *1 / np.array(ck.rho_bounds(W)))["share"]
+    return examine(rho, W) | {"share": share}
+
+
+@examine.wrong(
+    "Your share is right, but you took every allowed model to converge. What do the powers of "
+    "an eigenvalue below −1 do?"
 )
-def bounds(W):
-    return ck.rho_bounds(W)
+def allowed_is_enough(rho, W):
+    right = examine(rho, W)
+    return right | {"converges": right["share"] < 1}
 
 
-@bounds.wrong("Those are the extreme eigenvalues. For which ρ is 1 − ρλ zero?")
-def eigenvalues_themselves(W):
-    return tuple(1 / np.array(bounds(W)))
+@examine.wrong("Your share is right, but |ρ| < 1 decides convergence only if the rows sum to 1.")
+def below_one(rho, W):
+    return examine(rho, W) | {"converges": abs(rho) < 1}
 
 
-@bounds.wrong("The upper bound is right, but the interval need not be symmetric about zero.")
-def symmetric_interval(W):
-    return -bounds(W)[1], bounds(W)[1]
-
-
-@bounds.wrong(
+@examine.wrong(
     "Right for symmetric weights only. `eigvalsh` and `eigh` read one triangle of the matrix, "
     "and row-standardised weights are not symmetric."
 )
-def one_triangle(W):
-    return tuple(1 / np.linalg.eigvalsh(W)[[0, -1]])
+def one_triangle(rho, W):
+    return against(rho, *1 / np.linalg.eigvalsh(W)[[0, -1]])
 
 
 # 3. As a CAR
@@ -198,7 +233,8 @@ def last_term_dropped(rho, y, X, W):
 def durbin(weights):
     def inputs(rng):
         W = weights(rng)
-        return rng.uniform(0.3, 0.8) * bounds(W)[1], rng.uniform(1, 3), rng.uniform(0.5, 2), W
+        upper = ck.rho_bounds(W)[1]
+        return rng.uniform(0.3, 0.8) * upper, rng.uniform(1, 3), rng.uniform(0.5, 2), W
 
     return inputs
 
@@ -231,6 +267,14 @@ def no_theta(rho, beta, theta, W):
 def spillover(rho, beta, theta, W):
     direct, total = effects(rho, beta, theta, W)
     return direct, total - direct
+
+
+@effects.wrong(
+    "Adding the number β to a matrix adds it to every entry. Which matrix turns x into βx?"
+)
+def beta_everywhere(rho, beta, theta, W):
+    G = np.linalg.solve(filter_of(rho * W), beta + theta * W)
+    return np.trace(G) / len(W), G.sum() / len(W)
 
 
 # 6. The judgement

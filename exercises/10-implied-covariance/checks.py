@@ -212,6 +212,12 @@ def opposed(A):
     return set(links(A)) - united(A)
 
 
+@united.wrong("You took a row of the matrix that `eig` returns. Its eigenvectors are the columns.")
+def row_for_column(A):
+    values, vectors = np.linalg.eig(standardised(A))
+    return agreeing(A, vectors[values.real.argmin()].real)
+
+
 # 5. The judgement
 
 
@@ -258,3 +264,8 @@ def last_rho(A, first, second, rhos):
 @more_alike.wrong("You compared covariances. A pair can lead in those just by its large variances.")
 def by_covariance(A, first, second, rhos):
     return verdict([covariances(A, rho, "car") for rho in rhos], first, second)
+
+
+@more_alike.wrong("You chose the first pair if it leads at any ρ. It must lead at every one.")
+def leads_once(A, first, second, rhos):
+    return "second" if more_alike(A, first, second, rhos) == "second" else "first"

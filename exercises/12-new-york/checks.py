@@ -55,6 +55,11 @@ def base_ten(cases, population):
     return transform(cases, population) / np.log(10)
 
 
+@transform.wrong("You added 1 after multiplying by 1,000, which is only a thousandth of a case.")
+def no_brackets(cases, population):
+    return np.log((1000 * cases + 1) / population)
+
+
 # 2. Weighted least squares
 
 
@@ -170,6 +175,14 @@ def unbiased_variance(rho, y, X, W, weights, eigenvalues):
     return profile_loglik(rho, y, X, W, weights, eigenvalues) - n / 2 * np.log(n / (n - k))
 
 
+@profile_loglik.wrong("Your β is weighted, but your estimate of σ² treats all the residuals alike.")
+def unweighted_variance(rho, y, X, W, weights, eigenvalues):
+    y_star, X_star = y - rho * W @ y, X - rho * W @ X
+    squares = (y_star - X_star @ wls(y_star, X_star, weights)) ** 2
+    shift = len(y) / 2 * np.log(weights @ squares / squares.sum())
+    return profile_loglik(rho, y, X, W, weights, eigenvalues) + shift
+
+
 # 5. The likelihood-ratio test
 
 
@@ -208,6 +221,15 @@ def lower_tail(y, X, W, weights):
 def statistic(y, X, W, weights):
     rho, _, gain = fit(y, X, W, weights)
     return rho, 2 * gain
+
+
+@lr_test.wrong(
+    "Your ρ is right, but a sign in your statistic is not. The optimiser's `fun` is the value of "
+    "the function that it minimised, which is not the log-likelihood."
+)
+def minimum_for_maximum(y, X, W, weights):
+    rho, llf, gain = fit(y, X, W, weights)
+    return rho, stats.chi2.sf(2 * (-llf - (llf - gain)), 1)
 
 
 # 6. The judgement
@@ -263,3 +285,10 @@ def unweighted_test(y, X, W, population):
 def reversed_test(y, X, W, population):
     right = diagnose(y, X, W, population)
     return right | {"dependence": not right["dependence"]}
+
+
+@diagnose.wrong(
+    "Your unequal model trusts the small tracts most. A weight is not a variance: see task 2."
+)
+def inverse_population(y, X, W, population):
+    return diagnose(y, X, W, 1 / population)

@@ -1,6 +1,7 @@
 """Checks for chapter 13. The references take another route than the master's solutions."""
 
-from functools import cache
+import pickle
+from functools import cache, lru_cache
 
 import numpy as np
 from libpysal.weights import lat2W
@@ -48,29 +49,31 @@ def shocks(rng, model):
 
 
 @task(points=2, inputs=both(shocks), ready_made=LIBRARY)
-def simulate(theta, X, W, model, z):
-    return mean(theta, X, W, model)[:, None] + theta[-1] ** 0.5 * spread(theta, W) @ z
+def simulate(theta, X, W, model, noise):
+    return mean(theta, X, W, model)[:, None] + theta[-1] ** 0.5 * spread(theta, W) @ noise
 
 
-@simulate.wrong("You scaled z by the variance. A normal value scales by its standard deviation.")
-def scaled_by_variance(theta, X, W, model, z):
-    return simulate(with_variance(theta, theta[-1] ** 2), X, W, model, z)
+@simulate.wrong(
+    "You scaled `noise` by the variance. A normal value scales by its standard deviation."
+)
+def scaled_by_variance(theta, X, W, model, noise):
+    return simulate(with_variance(theta, theta[-1] ** 2), X, W, model, noise)
 
 
-@simulate.wrong("σ² has no effect on your responses. The values in z have variance 1.")
-def unscaled(theta, X, W, model, z):
-    return simulate(with_variance(theta, 1), X, W, model, z)
+@simulate.wrong("σ² has no effect on your responses. The values in `noise` have variance 1.")
+def unscaled(theta, X, W, model, noise):
+    return simulate(with_variance(theta, 1), X, W, model, noise)
 
 
 @simulate.wrong("You multiplied by F, which removes dependence. To create it, go the other way.")
-def filtered(theta, X, W, model, z):
+def filtered(theta, X, W, model, noise):
     F, trend = np.eye(len(W)) - theta[-2] * W, (X @ theta[:-2])[:, None]
-    return (F @ trend if model == "lag" else trend) + theta[-1] ** 0.5 * F @ z
+    return (F @ trend if model == "lag" else trend) + theta[-1] ** 0.5 * F @ noise
 
 
 @simulate.wrong("Your lag model is the error model. Its trend must pass through the feedback too.")
-def always_error(theta, X, W, model, z):
-    return simulate(theta, X, W, "error", z)
+def always_error(theta, X, W, model, noise):
+    return simulate(theta, X, W, "error", noise)
 
 
 # 2. The log-likelihood
@@ -137,7 +140,7 @@ def peak(y, X, W, model):
 
 
 # The tolerance leaves room for L-BFGS-B's default stopping rule, from any sensible start.
-@task(points=3, inputs=both(data), rtol=3e-3, atol=2e-3, ready_made=LIBRARY)
+@task(points=3, inputs=both(data), cases=2, rtol=3e-3, atol=2e-3, ready_made=LIBRARY)
 def estimate(y, X, W, model):
     theta, J = peak(y, X, W, model)
     return theta, np.sqrt(np.diag(np.linalg.inv(J)))
@@ -270,16 +273,23 @@ def trial(graph, model):
     return inputs
 
 
-def rates(theta, X, W, model, z, fold=np.abs, fitted=None):
-    fits = ck.fit_replicates(simulate(theta, X, W, model, z), X, W, model=fitted or model)
+@lru_cache(maxsize=4)
+def fit_once(arguments):
+    """The reference and most wrong answers need the same fits. Pickling makes arrays hashable."""
+    Y, X, W, model = pickle.loads(arguments)
+    return ck.fit_replicates(Y, X, W, model=model)
+
+
+def rates(theta, X, W, model, noise, fold=np.abs, fitted=None):
+    fits = fit_once(pickle.dumps((simulate(theta, X, W, model, noise), X, W, fitted or model)))
     rejected = {"wald": fold(fits.rho) > 1.96 * fits.rho_se, "lr": fits.lr_statistic > 3.841459}
     return {test: each.mean() for test, each in rejected.items()}
 
 
-def report(theta, X, W, model, z, **options):
+def report(theta, X, W, model, noise, **options):
     null = np.array([*theta[:-2], 0, theta[-1]])
-    size, power = (rates(each, X, W, model, z, **options) for each in (null, theta))
-    low, high = stats.norm(0.05, np.sqrt(0.0475 / z.shape[1])).ppf(stats.norm.cdf([-2, 2]))
+    size, power = (rates(each, X, W, model, noise, **options) for each in (null, theta))
+    low, high = stats.norm(0.05, np.sqrt(0.0475 / noise.shape[1])).ppf(stats.norm.cdf([-2, 2]))
     return {t: {"size": size[t], "power": power[t], "valid": low <= size[t] <= high} for t in size}
 
 
@@ -294,23 +304,23 @@ def report(theta, X, W, model, z, **options):
     ],
     atol=0.004,
 )
-def audit(theta, X, W, model, z):
-    return report(theta, X, W, model, z)
+def audit(theta, X, W, model, noise):
+    return report(theta, X, W, model, noise)
 
 
 @audit.wrong("Your Wald test rejects only for positive estimates. It should be two-sided.")
-def upper_tail_only(theta, X, W, model, z):
-    return report(theta, X, W, model, z, fold=np.positive)
+def upper_tail_only(theta, X, W, model, noise):
+    return report(theta, X, W, model, noise, fold=np.positive)
 
 
 @audit.wrong("You always fit the error model, which is the default of `ck.fit_replicates`.")
-def default_model(theta, X, W, model, z):
-    return report(theta, X, W, model, z, fitted="error")
+def default_model(theta, X, W, model, noise):
+    return report(theta, X, W, model, noise, fitted="error")
 
 
 @audit.wrong("Your power is the share of tests that fail to reject: the type II error.")
-def type_two_error(theta, X, W, model, z):
-    found = audit(theta, X, W, model, z)
+def type_two_error(theta, X, W, model, noise):
+    found = audit(theta, X, W, model, noise)
     return {test: each | {"power": 1 - each["power"]} for test, each in found.items()}
 
 
@@ -318,8 +328,8 @@ def type_two_error(theta, X, W, model, z):
     "Your rates are right, but you call a test valid only if its size is 0.05 or less. "
     "Allow for the Monte Carlo error, on both sides."
 )
-def no_allowance(theta, X, W, model, z):
-    found = audit(theta, X, W, model, z)
+def no_allowance(theta, X, W, model, noise):
+    found = audit(theta, X, W, model, noise)
     return {test: each | {"valid": each["size"] <= 0.05} for test, each in found.items()}
 
 
@@ -327,6 +337,6 @@ def no_allowance(theta, X, W, model, z):
     "Your size and power are equal, and both are measured at ρ = 0. If you changed `theta` in "
     "place, work on a copy."
 )
-def overwritten(theta, X, W, model, z):
-    found = audit(theta, X, W, model, z)
+def overwritten(theta, X, W, model, noise):
+    found = audit(theta, X, W, model, noise)
     return {test: each | {"power": each["size"]} for test, each in found.items()}

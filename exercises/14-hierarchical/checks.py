@@ -63,7 +63,7 @@ def unweighted_mean(u, p, Q, tau_y, tau_b):
     return tau_y * covariance @ np.nan_to_num(u), covariance
 
 
-@effects.wrong("That is the chapter's formula, which trusts all counties alike, even silent ones.")
+@effects.wrong("That is the chapter's formula, which trusts all counties alike. Use the weights.")
 def no_weights(u, p, Q, tau_y, tau_b):
     return effects(np.nan_to_num(u), np.ones(len(u)), Q, tau_y, tau_b)
 
@@ -81,13 +81,15 @@ def precisions(u, p, Q, b, shape, rate):
     return tuple(x for e in (noise, shocks) for x in (shape + len(e) / 2, rate + e @ e / 2))
 
 
-@precisions.wrong("Your shape for tau_y counts every county, but a silent one shows no noise.")
+@precisions.wrong("Your shape for tau_y counts every county, even those that do not report.")
 def silent_counted(u, p, Q, b, shape, rate):
     _, rate_y, shape_b, rate_b = precisions(u, p, Q, b, shape, rate)
     return shape_b, rate_y, shape_b, rate_b
 
 
-@precisions.wrong("Your shape for tau_b leaves out the silent counties, which still have effects.")
+@precisions.wrong(
+    "Your shape for tau_b leaves out the counties that do not report. They still have effects."
+)
 def silent_dropped(u, p, Q, b, shape, rate):
     shape_y, rate_y, _, rate_b = precisions(u, p, Q, b, shape, rate)
     return shape_y, rate_y, shape_y, rate_b
@@ -115,9 +117,9 @@ def with_random_numbers(rng):
 def variant(root=np.linalg.cholesky, power=-1, from_mean=False):
     """A sweep, right by default, in which one step can be changed."""
 
-    def step(u, p, Q, tau_y, tau_b, shape, rate, z, uniforms):
+    def step(u, p, Q, tau_y, tau_b, shape, rate, xi, uniforms):
         mean, covariance = effects(u, p, Q, tau_y, tau_b)
-        b = mean + root(covariance) @ z
+        b = mean + root(covariance) @ xi
         found = np.array(precisions(u, p, Q, mean if from_mean else b, shape, rate))
         return b, *(special.gammaincinv(found[::2], uniforms) * found[1::2] ** power)
 
@@ -125,8 +127,8 @@ def variant(root=np.linalg.cholesky, power=-1, from_mean=False):
 
 
 @task(points=3, inputs=with_random_numbers)
-def sweep(u, p, Q, tau_y, tau_b, shape, rate, z, uniforms):
-    return variant()(u, p, Q, tau_y, tau_b, shape, rate, z, uniforms)
+def sweep(u, p, Q, tau_y, tau_b, shape, rate, xi, uniforms):
+    return variant()(u, p, Q, tau_y, tau_b, shape, rate, xi, uniforms)
 
 
 @sweep.wrong("Your b is right, but you gave SciPy the rate where it expects the scale.")
@@ -135,8 +137,8 @@ def rate_for_scale(*arguments):
 
 
 @sweep.wrong("SciPy took your third argument as `loc`, a shift. Name the argument that you mean.")
-def scale_as_shift(u, p, Q, tau_y, tau_b, shape, rate, z, uniforms):
-    b, *standard = variant(power=0)(u, p, Q, tau_y, tau_b, shape, rate, z, uniforms)
+def scale_as_shift(u, p, Q, tau_y, tau_b, shape, rate, xi, uniforms):
+    b, *standard = variant(power=0)(u, p, Q, tau_y, tau_b, shape, rate, xi, uniforms)
     return b, *(standard + 1 / np.array(precisions(u, p, Q, b, shape, rate))[1::2])
 
 
@@ -156,7 +158,7 @@ def factor_of_precision(*arguments):
     return variant(root=root)(*arguments)
 
 
-@sweep.wrong("You multiplied z by the covariance itself, which squares it.")
+@sweep.wrong("You multiplied `xi` by the covariance itself, which squares it.")
 def no_root(*arguments):
     return variant(root=lambda covariance: covariance)(*arguments)
 
@@ -263,7 +265,13 @@ def too_short(rng):
             return chains, warmup, threshold
 
 
-@task(points=3, inputs=[a_county, a_slow_parameter, a_county, too_short], cases=6)
+def a_bad_start(rng):
+    """Healthy chains that take most of the warm-up to arrive."""
+    chains, warmup, threshold = a_county(rng)
+    return chains + 10 * chains.std() * 0.95 ** np.arange(chains.shape[1]), warmup, threshold
+
+
+@task(points=3, inputs=[a_county, a_slow_parameter, a_bad_start, too_short], cases=6)
 def report(chains, warmup, threshold):
     kept = np.delete(chains, range(warmup), axis=1)
     failed = split_rhat(kept) >= 1.01 or batch_ess(kept, 50) <= 400
@@ -284,3 +292,8 @@ def rhat_alone(chains, warmup, threshold):
 def lower_tail(chains, warmup, threshold):
     right = report(chains, warmup, threshold)
     return right | {"probability": 1 - right["probability"]}
+
+
+@report.wrong("Your probability leaves out the warm-up, but your two checks still include it.")
+def warmup_checked(chains, warmup, threshold):
+    return report(chains, warmup, threshold) | {"trusted": report(chains, 0, threshold)["trusted"]}

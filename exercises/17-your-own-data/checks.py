@@ -74,6 +74,13 @@ def dash_replaced(cell):
     return abs(to_number(cell))
 
 
+@to_number.wrong(
+    "Your decimals have joined the whole number. The order of the two replacements matters."
+)
+def decimals_joined(cell):
+    return to_number(cell.replace(",", ""))
+
+
 # 2. Names
 
 
@@ -81,7 +88,8 @@ def typed_names(rng):
     names = region()[0]["name"]
     long = names[names.str.contains(" ") & ~names.map(str.isascii)]
     first, second, third = rng.choice(long, 3, replace=False)
-    return ([first.upper(), second.replace(" ", "  "), f" {third} ", str(rng.choice(names))],)
+    spaced = [second.replace(" ", "  "), f" {third} ", first.replace(" ", "   ")]
+    return ([first.upper(), *spaced, str(rng.choice(names))],)
 
 
 def exactly(got, expected, names):
@@ -111,6 +119,11 @@ def only_trimmed(names):
 @name_keys.wrong("You removed every space. One should stay between each word and the next.")
 def no_spaces(names):
     return [key.replace(" ", "") for key in name_keys(names)]
+
+
+@name_keys.wrong("Two spaces become one, but a longer run of spaces does not.")
+def pairs_of_spaces(names):
+    return [key.replace("  ", " ") for key in only_trimmed(names)]
 
 
 # 3. The audit
@@ -158,6 +171,11 @@ def exchanged(map_codes, table_codes):
     return right | {"no_row": right["no_area"], "no_area": right["no_row"]}
 
 
+@audit.wrong("Nothing matched, because your shortened codes are text and the table's are integers.")
+def left_as_text(map_codes, table_codes):
+    return compared([str(code)[:6] for code in map_codes], table_codes)
+
+
 # 4. Rates
 
 
@@ -199,6 +217,22 @@ def per_person(table, population):
     return rates(table, population) / 1000
 
 
+@rates.wrong(
+    "Your result has a row for the unknown residence. When pandas divides two Series, it keeps "
+    "the labels of both."
+)
+def unknown_kept(table, population):
+    return both_labels(table, population).fillna(0)
+
+
+@rates.wrong(
+    "When pandas divides two Series, it keeps the labels of both. So the unknown residence has a "
+    "row, and the areas with no cases are missing."
+)
+def both_labels(table, population):
+    return 1000 * table.groupby("code")["cases"].sum() / population
+
+
 # 5. The graph that is left
 
 
@@ -234,13 +268,13 @@ def without_islands(A, keep):
 # 6. The judgement
 
 
-def pasted(rng, moved):
+def pasted(rng, moved, indices=("ELCI", "ELCI_1")):
     towns, A = nearby(rng, 40)
     rows = np.arange(40)
     picked = rng.choice(40, moved, replace=False)
     rows[picked] = rng.permutation(picked)
     names = [name.translate(UNACCENTED).upper() for name in towns["name"]]
-    values = towns[rng.choice(["ELCI", "ELCI_1"])].to_numpy() + rng.normal(0, 0.005, 40)
+    values = towns[rng.choice(indices)].to_numpy() + rng.normal(0, 0.005, 40)
     table = pd.DataFrame({"name": names, "value": values}).iloc[rows].reset_index(drop=True)
     return list(towns["name"]), table, A
 
@@ -262,7 +296,11 @@ def positions(wanted, among):
 
 @task(
     points=3,
-    inputs=[lambda rng: pasted(rng, 40), lambda rng: pasted(rng, 6)],
+    inputs=[
+        lambda rng: pasted(rng, 40),
+        lambda rng: pasted(rng, 6),
+        lambda rng: pasted(rng, 40, ["HLCI"]),
+    ],
     cases=6,
     ready_made=READERS,
 )
@@ -286,3 +324,9 @@ def alphabetical(names, table, A):
 @review.wrong("Every row counts as misplaced, because you compared the names and not their keys.")
 def raw_names(names, table, A):
     return review(names, table, A) | {"misplaced": len(names)}
+
+
+@review.wrong("A result also stands when neither test rejects, since the two then agree.")
+def both_must_reject(names, table, A):
+    right = review(names, table, A)
+    return right | {"stands": right["stands"] and ck.moran(table["value"].values, A).pvalue < 0.05}
