@@ -75,6 +75,7 @@ def build(root: Path, work: Path, only: list[str] | None = None) -> Path:
         shutil.rmtree(place / "doctrees", ignore_errors=True)
         cause = f": {status}" if isinstance(status, Exception) else ", for the reasons above"
         raise ValueError(f"The book did not build{cause}.")
+    _mend_roles(place / "html")
     for folder in ("frames", "notebooks"):
         inside = {k.split("/")[1]: v for k, v in extras.items() if k.startswith(f"{folder}/")}
         _mirror(inside, place / "html" / folder)
@@ -156,6 +157,13 @@ def _mirror(files: dict[str, bytes], folder: Path) -> None:
         if not path.is_file() or path.read_bytes() != content:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
+
+
+def _mend_roles(site: Path) -> None:
+    """Docutils gives a citation an obsolete role, which screen readers do not list."""
+    for path in site.rglob("*.html"):
+        if b'role="doc-biblioentry"' in (page := path.read_bytes()):
+            path.write_bytes(page.replace(b'role="doc-biblioentry"', b'role="listitem"'))
 
 
 def _serve(site: Path) -> None:

@@ -5,6 +5,7 @@ COURSEKIT_SITE may name a site that is already built, to test in place of the wh
 
 import functools
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -215,7 +216,7 @@ def test_a_chapter_offers_its_notebooks(name, folder):
     source = jupytext.read(ROOT / "book" / f"{name}.md", fmt="md:myst").cells
     assert code(cells) == code(source)  # which the build has run, in an empty folder
     prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    assert [mark for mark in (":::", "```{", "}`", "(eq-", " fig-") if mark in prose] == []
+    assert re.findall(r":::|```\{|\{[\w:]+\}`|\(eq-| fig-", prose) == []  # no MyST is left
 
 
 @pytest.mark.parametrize("name", ["chapter-12-new-york", "17-your-own-data"])
