@@ -59,7 +59,8 @@ def r_fit(family: str, method: str, repeats: int, *which: Any) -> Measured | Non
         data.to_csv(Path(folder, "data.csv"), index=False)
         pd.DataFrame({"i": i, "j": j}).to_csv(Path(folder, "links.csv"), index=False)
         script, style = Path(__file__).with_name("spautolm.R"), "W" if which[-1] else "B"
-        return measure_r(script, folder, style, family, method, repeats)
+        bounds = [0.999 * bound for bound in ck.rho_bounds(graph)]
+        return measure_r(script, folder, style, family, method, repeats, *bounds)
 
 
 def spreg_estimates(y: Any, x: Any, w: Any, method: str) -> list[float]:
@@ -97,7 +98,7 @@ def rows() -> Iterator[Row]:
     yield race("SAR, New York", ours, "R `spautolm`", theirs, 10, agree=1e-5)
 
     which = ("grid", 50, True)
-    ours, theirs = measure(our_fit, "SAR", *which, repeats=5), measure(spreg_fit, *which, repeats=3)
+    ours, theirs = measure(our_fit, "SAR", *which, repeats=9), measure(spreg_fit, *which, repeats=5)
     yield race("SAR, 50 × 50 grid", ours, "spreg, LU", theirs, 30, agree=1e-5)
 
     for kind, name in [("grid", "316 × 316 grid"), ("triangulation", "99,856 irregular areas")]:

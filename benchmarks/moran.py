@@ -28,7 +28,7 @@ def permutation_test(with_esda: bool, permutations: int) -> Callable[[], list[fl
 
 
 def rows() -> Iterator[Row]:
-    ours, theirs = (measure(permutation_test, peer, 999, repeats=3) for peer in (False, True))
+    ours, theirs = (measure(permutation_test, peer, 999, repeats=7) for peer in (False, True))
     yield race("Moran, 999 permutations, 316 × 316", ours, "esda", theirs, 2, agree=1e-8)
     more = measure(permutation_test, False, 9999)
     flat = (more.megabytes or np.inf) < 1.05 * (ours.megabytes or 0)

@@ -154,8 +154,14 @@ def factorise(W: sparse.csr_array, rho: float) -> SuperLU:
     """The sparse LU factors of I − ρW, whose ``solve`` applies (I − ρW)⁻¹."""
     A = sparse.csc_array(sparse.eye_array(W.shape[0]) - rho * W)
     # Links mostly run both ways, so pivots stay on the diagonal and the factors stay thin.
+    # Thin factors also do better in narrow panels than in SuperLU's usual wide ones.
     return splu(
-        A, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.001, options={"SymmetricMode": True}
+        A,
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.001,
+        panel_size=4,
+        relax=1,
+        options={"SymmetricMode": True},
     )
 
 

@@ -202,7 +202,7 @@ def _frame(ax: Axes, areas: "GeoDataFrame", title: str | None) -> None:
     ax.set_aspect(1 / np.cos(np.radians((south + north) / 2)) if geographic else 1)
     ax.set_axis_off()
     if title is not None:
-        ax.set_title(title)
+        ax.set_title(title, y=1)  # or matplotlib would lay out the hidden ticks to place it
 
 
 def _colour(

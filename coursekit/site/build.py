@@ -57,7 +57,7 @@ def build(root: Path, work: Path, only: list[str] | None = None) -> Path:
     files, extras = _stage(root, chosen, Cache.open(work / "cache"))
     for name in set(names) - set(chosen):
         files[f"{name}.md"] = f"# {name}\n".encode()
-    _mirror(files, place / "source")
+    changed = _mirror(files, place / "source")
     print("Writing the pages", flush=True)
     status = build_sphinx(
         place / "source",
@@ -67,6 +67,8 @@ def build(root: Path, work: Path, only: list[str] | None = None) -> Path:
         noconfig=True,
         confoverrides={"external_toc_path": "_toc.yml", "latex_individualpages": False},
         warningiserror=True,
+        # Sphinx would not notice a new style sheet or script by itself.
+        force_all=any(name.startswith("_static/") for name in changed),
         keep_going=True,
         quiet=True,
     )
@@ -147,8 +149,9 @@ def _outputs(notebooks: dict[str, nbformat.NotebookNode], cache: Cache) -> dict[
     return outputs
 
 
-def _mirror(files: dict[str, bytes], folder: Path) -> None:
-    """Make `folder` hold just `files`, leaving unchanged ones untouched so Sphinx skips them."""
+def _mirror(files: dict[str, bytes], folder: Path) -> list[str]:
+    """Make `folder` hold just `files`, and name those written. Sphinx skips untouched ones."""
+    written = []
     for path in folder.rglob("*"):
         if path.is_file() and path.relative_to(folder).as_posix() not in files:
             path.unlink()
@@ -157,6 +160,8 @@ def _mirror(files: dict[str, bytes], folder: Path) -> None:
         if not path.is_file() or path.read_bytes() != content:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
+            written.append(name)
+    return written
 
 
 def _mend_roles(site: Path) -> None:

@@ -46,6 +46,10 @@ def test_only_an_edited_chapter_runs_again_and_a_warning_fails_the_build(tmp_pat
     assert "Second 111." in (root / "_build/html/index.html").read_text("utf-8")
     assert "First 333." in (root / "_build/html/01-a.html").read_text("utf-8")
 
+    (root / "book" / "_static" / "course.css").write_text("p { color: teal }", encoding="utf-8")
+    assert "Pages to run: 0" in build().stdout
+    assert "teal" in (root / "_build/html/_static/course.css").read_text("utf-8")
+
     write("index", 1, "{eq}`nowhere`")
     for _ in range(2):  # the second build has nothing new to read, and must still fail
         failed = build()
