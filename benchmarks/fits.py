@@ -59,8 +59,7 @@ def r_fit(family: str, method: str, repeats: int, *which: Any) -> Measured | Non
         data.to_csv(Path(folder, "data.csv"), index=False)
         pd.DataFrame({"i": i, "j": j}).to_csv(Path(folder, "links.csv"), index=False)
         script, style = Path(__file__).with_name("spautolm.R"), "W" if which[-1] else "B"
-        bounds = [0.999 * bound for bound in ck.rho_bounds(graph)]
-        return measure_r(script, folder, style, family, method, repeats, *bounds)
+        return measure_r(script, folder, style, family, method, repeats)
 
 
 def spreg_estimates(y: Any, x: Any, w: Any, method: str) -> list[float]:
@@ -101,13 +100,18 @@ def rows() -> Iterator[Row]:
     ours, theirs = measure(our_fit, "SAR", *which, repeats=9), measure(spreg_fit, *which, repeats=5)
     yield race("SAR, 50 × 50 grid", ours, "spreg, LU", theirs, 30, agree=1e-5)
 
+    # R's CAR is a Gaussian model only for symmetric weights, so these are binary. Its sparse
+    # method fails on them, so it uses eigenvalues, and larger CAR fits race R's SAR.
+    which = ("grid", 50, False)
+    ours, theirs = measure(our_fit, "CAR", *which, repeats=3), r_fit("CAR", "eigen", 1, *which)
+    yield race("CAR, 50 × 50 grid", ours, "R, eigen", theirs, 3, agree=1e-5)
+
     for kind, name in [("grid", "316 × 316 grid"), ("triangulation", "99,856 irregular areas")]:
-        for family in ("SAR", "CAR"):
-            # R's CAR is a Gaussian model only for symmetric weights, so that case is binary.
-            which = (kind, 316, family == "SAR")
-            ours, theirs = measure(our_fit, family, *which), r_fit(family, "Matrix", 1, *which)
-            case = f"{family}, {name}"
-            yield race(case, ours, "R, Matrix", theirs, 3, agree=1e-5, megabytes=1000)
+        which = (kind, 316, True)
+        ours, theirs = measure(our_fit, "SAR", *which), r_fit("SAR", "Matrix", 1, *which)
+        yield race(f"SAR, {name}", ours, "R, Matrix", theirs, 3, agree=1e-5, megabytes=1000)
+        ours = measure(our_fit, "CAR", *which)
+        yield race(f"CAR, {name}", ours, "R's SAR", theirs, 3, megabytes=1000)
 
     ours = measure(our_fit, "SAR", "grid", 1000, True)
     np.testing.assert_allclose(ours.answer, [2, 3, TRUE_RHO], atol=0.01)

@@ -1,5 +1,5 @@
 # Times spautolm on the files that fits.py wrote.
-# Arguments: folder, style (B or W), family, method, repeats, lower and upper bound.
+# Arguments: folder, style (B or W), family, method, repeats.
 # Needs Debian's r-cran-spdep, r-cran-spatialreg and r-cran-jsonlite.
 suppressMessages({library(spdep); library(spatialreg); library(jsonlite)})
 arguments <- commandArgs(TRUE)
@@ -9,15 +9,10 @@ nb <- unname(lapply(split(links$j + 1L, links$i), sort))
 nb <- structure(nb, class = "nb", region.id = as.character(seq_along(nb)), sym = TRUE)
 listw <- nb2listw(nb, style = arguments[2])
 
-# R's search covers (-1, 0.999) unless told otherwise, which is out of bounds for binary weights.
-# It is given the bounds for nothing, whereas coursekit finds them in its timed fit.
-interval <- if (arguments[2] == "B" && arguments[4] == "Matrix") as.numeric(arguments[6:7])
-
 seconds <- c()
 for (each in seq_len(as.integer(arguments[5]))) {
   seconds[each] <- system.time(fit <- suppressWarnings(
-    spautolm(y ~ ., data, listw, family = arguments[3], method = arguments[4],
-             interval = interval)
+    spautolm(y ~ ., data, listw, family = arguments[3], method = arguments[4])
   ))[["elapsed"]]
 }
 status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status") else "VmHWM: 0"

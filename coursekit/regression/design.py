@@ -104,7 +104,8 @@ def _evaluate(
     names = patsy.EvalEnvironment([called, names.namespace], names.flags)
     # Shapefiles give 32-bit integers, in which I(population**2) would overflow without a word.
     narrow = [c for c, t in data.dtypes.items() if is_integer_dtype(t) and t.itemsize < 8]
-    data = data.astype(dict.fromkeys(narrow, "int64"), errors="ignore")
+    if narrow:
+        data = data.astype(dict.fromkeys(narrow, "int64"), errors="ignore")
     try:
         with np.errstate(all="ignore"):  # log(0) is reported afterwards, with its areas
             response, covariates = patsy.dmatrices(formula, data, names, return_type="dataframe")
