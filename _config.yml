@@ -57,3 +57,5 @@ sphinx:
       show_toc_level: 1
       use_download_button: false
       use_fullscreen_button: false
+      # The sidebar has a search box already.
+      navbar_persistent: []

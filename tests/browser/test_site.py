@@ -174,6 +174,13 @@ def test_the_site_works_straight_from_the_disk(visit, folder):
     move_every_control(page, page.locator(".explorer").first)
 
 
+def test_the_menu_leads_to_another_chapter_on_a_phone(visit):
+    page = visit("index", viewport={"width": 390, "height": 800})
+    page.locator("button.primary-toggle:visible").click()
+    page.locator("nav.bd-links a:visible", has_text="Spatial weights").click()
+    expect(page.locator("article h1").last).to_contain_text("Spatial weights")
+
+
 def test_search_finds_a_chapter(visit):
     page = visit("search")
     page.locator("main input[type=search]").first.fill("trichloroethylene")
