@@ -67,7 +67,6 @@ def _guided(
 
     A sketch of the spectrum gives a cheap and nearly right log-determinant. Three exact values
     around its peak correct it by a parabola, and this is repeated until the peak stays put.
-    After a small move, a fourth exact value at the new peak does as well as three more.
     """
     twin = _spectrum.symmetric_twin(jacobian.matrix)
     if twin is None:
@@ -88,17 +87,11 @@ def _guided(
         lower, upper = jacobian.bounds
         room = min(rho - lower, upper - rho)
         points = rho + spacing * room * np.array([-1, 0, 1])
-        gaps = jacobian(points) - sketched(points)
-        curve = corrected(Polynomial.fit(points, gaps, 2))
+        curve = corrected(Polynomial.fit(points, jacobian(points) - sketched(points), 2))
         trusted = max(interval[0], rho - 4 * room), min(interval[1], rho + 4 * room)
         before, rho = rho, _peak(curve, trusted)
-        move = abs(rho - before)
-        if move <= settled * room:
+        if abs(rho - before) <= settled * room:
             return rho, curve
-        if 2 * spacing * room < move <= 0.03 * room:
-            points, gaps = np.append(points, rho), np.append(gaps, jacobian(rho) - sketched(rho))
-            curve = corrected(Polynomial.fit(points, gaps, 3))
-            return _brent(curve, (rho - move, rho + move)), curve
     return None
 
 
