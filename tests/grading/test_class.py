@@ -111,9 +111,9 @@ CLASS = {
         {
             "work.zip": zipped(
                 {
-                    "work/quiz.ipynb": notebook(),
-                    "work/.ipynb_checkpoints/quiz-checkpoint.ipynb": notebook(solved=False),
-                    "__MACOSX/work/._quiz.ipynb": b"\0\5",
+                    "homework/quiz.ipynb": notebook(),
+                    "homework/.ipynb_checkpoints/quiz-checkpoint.ipynb": notebook(solved=False),
+                    "__MACOSX/homework/._quiz.ipynb": b"\0\5",
                 }
             )
         },
