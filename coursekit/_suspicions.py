@@ -1,4 +1,4 @@
-"""Signs that a graph, though valid, is not the one that was meant. They earn a warning."""
+"""Signs that an input, though valid, is not the one that was meant. They earn a warning."""
 
 import inspect
 import warnings
@@ -21,6 +21,24 @@ def warn(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def doubt_counts(cases: NDArray[np.float64], sizes: NDArray[np.float64]) -> None:
+    """Warn if `cases` look like rates.
+
+    Counts may be fractions, where cases without an address were shared out. But they grow with
+    the areas' populations or expected counts, in `sizes`, and rates do not.
+    """
+    if np.count_nonzero(cases % 1) <= max(np.count_nonzero(cases) / 2, 10):
+        return
+    small, large = np.array_split(np.argsort(sizes, kind="stable"), 2)
+    few, many = sizes[small].mean(), sizes[large].mean()
+    # Counts would grow as the sizes do. These do not even grow as their square root.
+    if many > 1.5 * few and cases[large].mean() ** 2 * few < cases[small].mean() ** 2 * many:
+        warn(
+            "Most counts are fractions, and large areas have hardly more than small ones. If they "
+            "are rates or ratios, use the cases themselves."
+        )
+
+
 def rows_cut_short(W: sparse.csr_array) -> NDArray[np.intp]:
     """The rows that sum to less than 1, if W looks like a part of a row-standardised matrix."""
     none, counts = np.empty(0, np.intp), np.diff(W.indptr)
@@ -31,12 +49,12 @@ def rows_cut_short(W: sparse.csr_array) -> NDArray[np.intp]:
     if not short.size or sums.max() > 1 + 1e-9:
         return none
     # Either each row's weights are all 1/k, or several rows are still whole.
-    firsts = np.repeat(W.data[W.indptr[:-1][counts > 0]], counts[counts > 0])
-    shares = np.allclose(W.data, firsts) and np.allclose(1 / W.data, np.rint(1 / W.data), 1e-9)
+    firsts, sizes = W.data[W.indptr[:-1][counts > 0]], counts[counts > 0]
+    shares = np.allclose(W.data, np.repeat(firsts, sizes))
+    shares &= np.allclose(1 / firsts, np.rint(1 / firsts), 1e-9)
     whole = np.count_nonzero((sums > 1 - 1e-9) & (counts > 1))
     # A cut does not take the same share, or the same number, of links from every row.
-    lost = 1 / W.data[W.indptr[:-1][counts > 0]] - counts[counts > 0]
-    varied = np.ptp(sums[counts > 0]) > 1e-9 and np.ptp(lost) > 0.5
+    varied = np.ptp(sums[counts > 0]) > 1e-9 and np.ptp(1 / firsts - sizes) > 0.5
     return short if ((shares and varied) or whole > 1) and abs(W - W.T).max() > 1e-12 else none
 
 

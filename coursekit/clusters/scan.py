@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from .._inputs import Floats, Seed, some, whole_number
 from .._progress import progress
+from .._suspicions import doubt_counts
 from ..graphs._coordinates import places
 from ..graphs.distance import TIE
 from ._amounts import amounts, is_labelled, lined_up
@@ -77,6 +78,7 @@ def scan_clusters(
     if len(ids) != len(found.ids):
         raise ValueError(f"areas has {len(found.ids)} rows but the counts have {len(ids)}.")
     counts, shares = _checked(cases, expected, ids)
+    doubt_counts(counts, shares)
 
     # In the order of the ids, so that a seed gives the same result however the rows are sorted.
     order = np.argsort(ids.astype(str), kind="stable")

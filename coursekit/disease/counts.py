@@ -12,7 +12,7 @@ from scipy.special import gammaln, xlogy
 
 from .._inputs import Floats, GraphLike, Neighbours, neighbours, some
 from .._spectrum import is_symmetric
-from .._suspicions import warn
+from .._suspicions import doubt_counts, warn
 from ..regression.design import Design, design
 
 
@@ -61,7 +61,9 @@ def read_counts(
         if wrong.any():
             raise ValueError(f"{fault} in areas {some(graph.ids[wrong])}. {cure}")
     _require_cases(given.X[y > 0], given.names)
-    if np.mean(y[y > 0] % 1 > 0) > 0.5 and not 0.5 < y.sum() / E.sum() < 2:
+    if 0.5 < y.sum() / E.sum() < 2:
+        doubt_counts(y[~missing], E[~missing])
+    elif np.mean(y[y > 0] % 1 > 0) > 0.5:
         warn(
             f"Most counts are fractions, and they add up to {y.sum():,.6g} where {E.sum():,.6g} "
             "are expected. If they are rates or ratios, use the cases themselves."

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse, stats
 
 from .._inputs import Floats, GraphLike, Neighbours, neighbours, some
+from .._suspicions import doubt_counts
 from ._companions import beside
 
 
@@ -98,6 +99,7 @@ def empirical_bayes(cases: Any, population: Any, *, graph: GraphLike = None) -> 
             "missing count, fill it in or drop the areas."
         )
     N = _at_risk(beside(population, cases, ("population", "cases")), areas)
+    doubt_counts(counts, N)
     y = counts / N
 
     # Each row of `pools` marks the areas that one estimate of m and s² draws on.

@@ -76,3 +76,27 @@ def test_rho_of_one_is_refused_on_row_standardised_weights(name, apart):
     inputs = sound(apart=apart)
     graph = inputs["graph"].transform("r")
     assert_refused(name, "strictly between|valid region", inputs, graph=graph, rho=1.0)
+
+
+def use_as_counts(name, cases, population, areas, graph):
+    expected = population * cases.sum() / population.sum()
+    if name == "empirical_bayes":
+        ck.empirical_bayes(cases, population)
+    elif name == "scan_clusters":
+        ck.scan_clusters(cases, expected, areas, replicates=0)
+    else:
+        ck.fit_disease_map("y ~ 1", areas.assign(y=cases), graph, expected=expected)
+
+
+@pytest.mark.filterwarnings("error:Most counts")
+@pytest.mark.parametrize("name", ["empirical_bayes", "scan_clusters", "fit_disease_map"])
+@pytest.mark.parametrize(
+    ("data", "cases", "people"), [("nc_sids", "SID74", "BIR74"), ("ny8", "Cases", "POP8")]
+)
+def test_rates_given_as_counts_earn_a_warning_and_shared_out_cases_do_not(
+    name, data, cases, people
+):
+    areas, graph = getattr(ck.datasets, data)(), getattr(ck.datasets, f"{data}_graph")()
+    use_as_counts(name, areas[cases], areas[people], areas, graph)
+    with pytest.warns(UserWarning, match="If they are rates"):
+        use_as_counts(name, 3000 * areas[cases] / areas[people], areas[people], areas, graph)
