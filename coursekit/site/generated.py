@@ -31,8 +31,9 @@ def _problem(label: str, root: Path) -> str:
     for path in root.glob("book/[0-9]*.md"):
         for number, found in enumerate(EXERCISE.finditer(path.read_text("utf-8-sig")), start=1):
             if found["label"] == label:
-                title = f"Exercise {int(path.name.split('-')[0])}.{number} ({found['title']})"
-                return f"{found['fence']}{{admonition}} {title}\n{found['body']}{found['fence']}"
+                name, fence = f"Exercise {int(path.name.split('-')[0])}.{number}", found["fence"]
+                box = f"{fence}{{admonition}} {name}\n{found['body']}{fence}"
+                return f"## {found['title']}\n\n{box}"
     raise ValueError(f"No chapter has an exercise with the label {label}.")
 
 
