@@ -14,8 +14,8 @@ _OPENING = """\
 **How this notebook works.** Run the cells in order with Shift+Enter. In each task, replace
 `raise NotImplementedError` with your code, keeping the function's name and the order of its
 arguments, and then run the check below it. Marking calls your functions on new inputs, so they
-must work from their arguments alone, leave those arguments as they found them, and return their
-results unrounded. You may add as many cells of your own as you like.
+must work from their arguments alone, and return their results unrounded. They should also leave
+those arguments as they found them. You may add as many cells of your own as you like.
 
 **When a check fails,** it shows the smallest input on which your function went wrong, and that
 input's number. `workbook.example("name", 2)` gives you the arguments of input 2 of the task
