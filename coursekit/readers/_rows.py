@@ -36,11 +36,13 @@ def data_rows(
         body = body[~repeats]
     totals = _labelled_totals(body)
     end = _footer_position(body, totals, width, file)
-    if not totals.any() and (found := _summing_row(body[:end], add_up, notes)) is not None:
+    suspects: list[str] = []
+    if not totals.any() and (found := _summing_row(body[:end], add_up, suspects)) is not None:
         totals[found] = True
     inside = np.arange(len(body)) < end
     kept = body[inside & ~totals] if totals[:end].any() else body[:end]
-    _note_doubts(kept, width, add_up, notes)
+    notes += suspects
+    _note_doubts(kept, width, add_up and not suspects, notes)
     note_dropped("as a total", body[totals], notes)
     note_dropped("below the table", body[~inside & ~totals], notes)
     return kept, body[totals]
@@ -147,7 +149,7 @@ def _note_doubts(rows: Grid, width: int, add_up: bool, notes: list[str]) -> None
         note([len(rows) - 1], "a footnote")
     kinds = np.bitwise_or.reduce(rows.kinds, axis=0)
     counts = np.flatnonzero(kinds[1:] & (NUMBER | FRACTION | CODE) == NUMBER)[-8:] + 1
-    if add_up and len(counts) and not any("looks like a total" in each for each in notes):
+    if add_up and len(counts):
         values = np.where(rows.kinds[:, counts] & NUMBER, np.abs(rows.values[:, counts]), 0)
         if (found := _heads_a_sum(values) | _heads_a_sum(values[::-1])[::-1]).any():
             note(np.flatnonzero(found), "the sum of the rows next to it")

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from base64 import b64decode
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -20,10 +21,7 @@ def render(data: dict[str, Any], name: str, files: dict[str, bytes]) -> str:
         files[path] = picture
         frames.append([path, frame["text"]])
 
-    start = 0
-    for control in data["controls"]:
-        start = start * len(control["texts"]) + control["start"]
-    path, text = frames[start]
+    path, text = frames[frame_at((each["start"], each["texts"]) for each in data["controls"])]
     controls = "".join(_control(each, f"{name}-{k}") for k, each in enumerate(data["controls"]))
     settings = "; ".join(f"{c['label']}: {c['texts'][c['start']]}" for c in data["controls"])
     return (
@@ -35,6 +33,14 @@ def render(data: dict[str, Any], name: str, files: dict[str, bytes]) -> str:
         f'<p class="explorer-text" aria-live="polite">{escape(text)}</p>'
         "<noscript><p>The controls need JavaScript.</p></noscript></div>"
     )
+
+
+def frame_at(controls: Iterable[tuple[int, list[str]]]) -> int:
+    """The frame for each control's position among its values. The last control changes fastest."""
+    index = 0
+    for position, values in controls:
+        index = index * len(values) + position
+    return index
 
 
 def _control(control: dict[str, Any], name: str) -> str:

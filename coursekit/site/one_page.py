@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 import yaml
 from bs4 import BeautifulSoup, Tag
 
+from .explorer_html import frame_at
+
 #: The document takes this title only once its formulas are set, which shows in the PDF.
 _SCRIPT = """
 window.MathJax = {options: {processHtmlClass: "math"}, chtml: {matchFontHeight: false, scale: 1.1},
@@ -144,10 +146,7 @@ def _stills(explorer: Tag) -> None:
     far[moved] = 0 if 2 * start[moved] > last else last
     explorer.clear()
     for positions in (start, far):
-        index = 0
-        for position, values in zip(positions, texts, strict=True):
-            index = index * len(values) + position
-        path, text = frames[index]
+        path, text = frames[frame_at(zip(positions, texts, strict=True))]
         settings = (f"{a}: {b[k]}" for a, b, k in zip(labels, texts, positions, strict=True))
         still = (
             f'<div class="still"><p class="explorer-settings">{escape("; ".join(settings))}</p>'
