@@ -1,8 +1,8 @@
 """Run a chapter's code, and keep the outputs for as long as they are sure to be right.
 
 Outputs are reused while five things are unchanged: the chapter's code, the modules of coursekit
-that its kernel loaded, the data, the versions of the installed packages, and the shift of the
-seeds. Editing prose therefore runs nothing.
+that its kernel loaded, the data, the versions of the packages that were installed, and the shift of
+the seeds. So neither editing prose nor adding an extra runs anything.
 """
 
 import hashlib
@@ -67,6 +67,7 @@ class Cache:
 
     folder: Path
     modules: dict[str, str]
+    packages: frozenset[str]
     surroundings: str
 
     @classmethod
@@ -76,10 +77,10 @@ class Cache:
         modules = {
             str(path): _digest(path, path.with_suffix(".pyi")) for path in package.rglob("*.py")
         }
-        versions = sorted({f"{each.name} {each.version}" for each in metadata.distributions()})
+        packages = frozenset(f"{each.name} {each.version}" for each in metadata.distributions())
         tables = sorted(path for path in data.rglob("*") if path.suffix not in {".md", ".pyc"})
-        setting = (sys.version, str(seed_shift()), *versions)
-        return cls(folder, modules, _digest(*setting, Path(__file__), *tables))
+        surroundings = _digest(sys.version, str(seed_shift()), Path(__file__), *tables)
+        return cls(folder, modules, packages, surroundings)
 
     def load(self, name: str, steps: list[str]) -> Outputs | None:
         """The outputs stored for this code, or None if there are none or they may be stale."""
@@ -90,13 +91,14 @@ class Cache:
         fresh = stored["key"] == _digest(self.surroundings, *steps) and all(
             self.modules.get(path, "gone") == state for path, state in stored["modules"].items()
         )
-        return stored["outputs"] if fresh else None
+        return stored["outputs"] if fresh and self.packages >= set(stored["packages"]) else None
 
     def store(self, name: str, steps: list[str], outputs: Outputs, loaded: list[str]) -> None:
         """Keep what `execute` gave, once it is known to make a good page."""
         stored = {
             "key": _digest(self.surroundings, *steps),
             "modules": {path: self.modules.get(path) for path in loaded},
+            "packages": sorted(self.packages),
             "outputs": outputs,
         }
         partial = self.folder / f"{name}.{os.getpid()}.partial"

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import numpy as np
@@ -46,6 +47,20 @@ def test_outputs_are_kept_until_something_that_they_depend_on_changes(tmp_path, 
 
     append(data / "table.csv", "1")
     assert cache().load("page", STEPS) is None
+
+
+def test_a_new_package_keeps_the_outputs_but_a_new_version_does_not(tmp_path, monkeypatch):
+    def install(name, version):
+        (record := tmp_path / f"{name}.dist-info").mkdir(exist_ok=True)
+        (record / "METADATA").write_text(f"Name: {name}\nVersion: {version}\n", encoding="utf-8")
+        os.utime(tmp_path, (0, len(list(tmp_path.iterdir()))))  # or the old listing is reused
+        return Cache.open(tmp_path / "cache")
+
+    monkeypatch.syspath_prepend(tmp_path)
+    install("first", "1").store("page", STEPS, [[]], [])
+    assert "second 1" in (cache := install("second", "1")).packages
+    assert cache.load("page", STEPS) == [[]]
+    assert install("first", "2").load("page", STEPS) is None
 
 
 def test_the_switch_gives_a_chapter_other_seeds(monkeypatch):
