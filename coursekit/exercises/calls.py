@@ -96,7 +96,9 @@ def explain(error: BaseException, namespace: dict[str, Any]) -> str:
         return text
     place = traceback.StackSummary.extract(iter(own[-1:]))[0]
     where = "" if place.name == "<module>" else f" in `{place.name}`"
-    return f"{text} (at `{place.line}`{where})" if place.line else f"{text}{where}"
+    # From Python 3.13, the lines of "<string>" are those of the command that started Python.
+    line = place.filename != "<string>" and place.line
+    return f"{text} (at `{line}`{where})" if line else f"{text}{where}"
 
 
 def _own_steps(error: BaseException, namespace: dict[str, Any]) -> list[tuple[FrameType, int]]:

@@ -28,7 +28,7 @@ def render(data: dict[str, Any], name: str, files: dict[str, bytes]) -> str:
         f'<div class="explorer" data-frames="{escape(json.dumps(frames, ensure_ascii=False))}">'
         f'<div class="explorer-controls">{controls}</div>'
         f'<p class="explorer-settings">{escape(settings)}</p>'  # printed in place of the controls
-        f'<img src="{path}" alt="{escape(data["alt"])}" loading="lazy" '
+        f'<img src="{path}" alt="{escape(data["alt"])}" '
         f'width="{data["width"]}" height="{data["height"]}">'
         f'<p class="explorer-text" aria-live="polite">{escape(text)}</p>'
         "<noscript><p>The controls need JavaScript.</p></noscript></div>"

@@ -86,6 +86,7 @@ def test_one_page_prints_with_its_explorer_as_it_was_set(visit):
     page = visit("03-moran-geary")
     page.evaluate("MathJax.startup.promise.then(() => true)")
     page.locator(".explorer input").first.press("End")
+    page.locator(".explorer img").first.evaluate("image => image.decode()")
     chosen = page.locator(".explorer-value").first.inner_text()
     pages = PdfReader(io.BytesIO(page.pdf(format="Letter"))).pages
     text = "".join(map(squeezed, pages))

@@ -23,7 +23,6 @@ CHAPTERS = [name for name in PAGES if name[0].isdigit()]
 LOAD_EVERYTHING = """async () => {
     await window.MathJax?.startup?.promise;
     const images = [...document.querySelectorAll("article img")];
-    images.forEach(image => image.loading = "eager");
     await Promise.all(images.map(image => image.decode()));
 }"""
 # Formulas and highlighted code are most of a page's elements, and most of axe's time. This keeps
