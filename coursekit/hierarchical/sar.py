@@ -55,8 +55,8 @@ def fit_bayesian_sar(
     >>> tracts, graph = ck.datasets.ny8(), ck.datasets.ny8_graph()
     >>> fit = ck.fit_bayesian_sar("Z ~ PEXPOSURE + PCTAGE65P + PCTOWNHOME", tracts, graph,
     ...                           tau=ck.GammaPrior(1, 0.5), draws=1000, seed=1)
-    >>> round(float(fit.draws["rho"].mean()), 2)
-    0.04
+    >>> bool(0.04 < fit.draws["rho"].mean() < 0.05)
+    True
     """
     given = design(formula, data, graph, weights, EvalEnvironment.capture(1))
     check_precision("tau", tau)

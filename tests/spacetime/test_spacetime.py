@@ -132,13 +132,15 @@ def test_fits_recover_simulated_parameters(form, time, truth):
 
 
 def test_reml_removes_the_bias_from_a_mean_for_each_period():
-    panel = ck.simulate_spacetime(STANDARDISED, 60, rho_s=0.4, seed=1)
-    ml, reml = (
-        ck.fit_spacetime(panel, STANDARDISED, form="space", mean="period", reml=reml)
-        for reml in (False, True)
-    )
-    assert ml.rho.item() < 0.4 - 5 * ml.rho_se.item()
-    assert abs(reml.rho.item() - 0.4) < 2.5 * reml.rho_se.item()
+    def errors(reml):
+        """By how many of its own standard errors a fit misses, on each of 25 panels."""
+        for seed in range(25):
+            panel = ck.simulate_spacetime(STANDARDISED, 60, rho_s=0.4, seed=seed)
+            fit = ck.fit_spacetime(panel, STANDARDISED, form="space", mean="period", reml=reml)
+            yield (fit.rho.item() - 0.4) / fit.rho_se.item()
+
+    assert np.mean([*errors(reml=False)]) < -5
+    assert abs(np.mean([*errors(reml=True)])) < 1
 
 
 def test_a_large_panel_needs_no_dense_matrix():
