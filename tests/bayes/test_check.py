@@ -95,8 +95,9 @@ def test_precise_data_are_sent_back_to_the_centred_form():
     def model(centred):
         sd = sample("sd", dist.HalfNormal(1))
         v = sample("v", dist.Normal(0, sd if centred else 1).expand([30]))
-        sample("y", dist.Normal(v if centred else sd * v, 0.01), obs=NOISE)
+        sample("y", dist.Normal(v if centred else sd * v, 0.002), obs=NOISE)
 
+    # At a noise of 0.01, the chains are on the line between slow and merely short.
     assert "Use the centred form: put sd in the prior of v" in advice(
         lambda: model(False), draws=150
     )
