@@ -2,6 +2,7 @@
 
 import os
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from pathlib import Path
@@ -52,6 +53,8 @@ def run_pages(
         notices = (f"\nLeft off the page. {notice}" for notice in pages[name].notices)
         return f"{name} ({time.perf_counter() - start:.0f} s){''.join(notices)}"
 
+    # On Windows pyzmq remarks on its event loop, and then works.
+    warnings.filterwarnings("ignore", "Proactor event loop", RuntimeWarning)
     # One more than the cores, since a kernel often waits: to start, to stop, and between cells.
     pool = ThreadPoolExecutor(min((os.cpu_count() or 1) + 1, _MOST_KERNELS))
     try:
