@@ -248,13 +248,15 @@ def labelled(name):
 @cache
 def sound(side=4, apart=False):
     """Inputs on a grid of 1 km squares. `apart` cuts it in two and makes the last an island."""
-    n, rng = side**2, np.random.default_rng(5)
+    n, rng = side**2, np.random.default_rng(6)
     ids = pd.Index([f"a{i}" for i in range(n)])
     row, column = np.divmod(np.arange(n), side)
     part = (row >= side / 2) + (np.arange(n) == n - 1) * 1 if apart else np.zeros(n, dtype=int)
     x, y = 600_000 + 1000.0 * column, 7_800_000 + 1000.0 * row + 20_000 * part
     areas = gpd.GeoDataFrame(geometry=shapely.box(x, y, x + 1000, y + 1000), index=ids, crs=31983)
-    data = pd.DataFrame({"x": rng.normal(size=n), "flag": rng.integers(2, size=n)}, ids)
+    # The same on any seed, since 16 random flags can be separated by x, and then have no estimate.
+    fixed = np.random.Generator(np.random.PCG64(5))
+    data = pd.DataFrame({"x": fixed.normal(size=n), "flag": fixed.integers(2, size=n)}, ids)
     data["y"] = data["x"] + row / side + rng.normal(size=n)
     return {
         "areas": areas,
