@@ -123,12 +123,15 @@ def test_estimates_and_errors_match_a_dense_search_over_all_parameters():
 )
 def test_fits_recover_simulated_parameters(form, time, truth):
     W = ck.datasets.us_states_graph().transform("r").sparse
-    panels = (ck.simulate_spacetime(W, 20, **truth, time=time, sigma2=2, seed=k) for k in range(40))
+    rng = np.random.default_rng(1)
+    panels = (
+        ck.simulate_spacetime(W, 20, **truth, time=time, sigma2=2, seed=rng) for _ in range(120)
+    )
     fits = [ck.fit_spacetime(panel + 5, W, form=form, time=time) for panel in panels]
     found = pd.DataFrame([[*fit.rho, *fit.params, fit.sigma2] for fit in fits])
-    assert (abs(found.mean() - [*truth.values(), 5, 2]) < 3.5 * found.sem()).all()
+    assert (abs(found.mean() - [*truth.values(), 5, 2]) < 0.55 * found.std()).all()
     errors = np.mean([[*fit.rho_se, *fit.bse] for fit in fits], axis=0)
-    np.testing.assert_allclose(errors, found.std().iloc[:-1], rtol=0.35)  # three standard errors
+    np.testing.assert_allclose(errors, found.std().iloc[:-1], rtol=0.35)
 
 
 def test_reml_removes_the_bias_from_a_mean_for_each_period():
