@@ -12,7 +12,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-WINDOWS = os.name == "nt"
+WINDOWS, MAC = os.name == "nt", sys.platform == "darwin"
 
 _EVERYTHING = ("lab", "site", "dev", "bayes")
 #: The extras of pyproject.toml that each command needs. Any other needs none.
@@ -108,7 +108,12 @@ class Environment:
                 shutil.rmtree(record)
         options = ["--disable-pip-version-check", "--compile", "--only-binary", ":all:"]
         options += [] if "unpinned" in self._done else ["--constraint", "requirements.txt"]
-        return not self.run("-m", "pip", "install", *options, *arguments, cwd=self.root)
+        status = self.run("-m", "pip", "install", *options, *arguments, cwd=self.root)
+        # The path to the course is written in UTF-8, which an older Python reads in the local
+        # code page. An accent then loses the course, or stops Python from starting at all.
+        for link in self.folder.glob(f"{packages}/*coursekit*.pth"):
+            link.write_text(f"import sys; sys.path.append({str(self.root)!a})\n", "ascii")
+        return not status
 
     def _record(self, *done: str) -> None:
         self._done += done
@@ -123,13 +128,19 @@ _UNPINNED = (
 
 
 def place(root: Path) -> Path:
-    """Where the environment lies: in the course's folder, unless Windows could not keep it there.
+    """Where the environment lies: in the course's folder, unless it would not work there.
 
-    OneDrive would also upload its 40,000 files, and lock them while pip writes.
+    OneDrive would upload its 40,000 files, and lock them while pip writes. iCloud marks all that
+    is in .venv as hidden, and Python skips a hidden .pth file, such as the one for the course.
     """
     inside = root / ".venv"
     cramped = len(str(inside)) + _LONGEST_INSTALLED > _WINDOWS_PATH
-    if WINDOWS and (cramped or any(part.startswith("OneDrive") for part in root.parts)):
+    onedrive = any(part.startswith("OneDrive") for part in root.parts)
+    # A Mac may keep the first two in iCloud, and has its other cloud folders in the third.
+    clouds = ("Desktop", "Documents", "Library")
+    if (WINDOWS and (cramped or onedrive)) or (
+        MAC and any(root.is_relative_to(Path.home() / name) for name in clouds)
+    ):
         return Path.home() / ".coursekit" / _digest(os.fsencode(root))[:8]
     return inside
 

@@ -126,6 +126,31 @@ def test_on_windows_a_long_or_synchronised_folder_keeps_its_environment_elsewher
     assert [each.parent for each in places] == [Path.home() / ".coursekit"] * 2
 
 
+def test_on_a_mac_a_folder_that_icloud_may_hold_keeps_its_environment_elsewhere(monkeypatch):
+    monkeypatch.setattr(_launcher, "WINDOWS", False)
+    monkeypatch.setattr(_launcher, "MAC", True)
+    home = Path.home()
+    assert _launcher.place(home / "code/course") == home / "code/course/.venv"
+    for folder in ("Desktop", "Documents/2027", "Library/Mobile Documents/com~apple~CloudDocs"):
+        assert _launcher.place(home / folder / "course").parent == home / ".coursekit"
+
+
+def test_python_finds_the_course_under_an_accent_whatever_its_code_page(course, monkeypatch):
+    root = course.root / "Área de Trabalho d'Ana"
+    root.mkdir()
+    for name in ("requirements.txt", "pyproject.toml", "the_course.py"):
+        (root / name).touch()
+
+    def pip(self, *arguments, cwd):
+        (packages,) = root.glob(".venv/[Ll]ib/**/site-packages")
+        (packages / "_editable_impl_coursekit.pth").write_text(str(root), encoding="utf-8")
+
+    monkeypatch.setattr(_launcher.Environment, "run", pip)
+    (environment := _launcher.Environment(root)).provide(())
+    monkeypatch.setenv("LC_ALL", "C")
+    subprocess.run([environment.python, "-c", "import the_course"], check=True)
+
+
 def test_no_installed_path_is_longer_than_the_launcher_allows_for():
     from importlib.metadata import distributions
 
