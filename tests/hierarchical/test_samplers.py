@@ -84,30 +84,30 @@ def test_free_precisions_match_numpyro():
     import jax
     from numpyro import distributions as dist
 
-    effect = np.linalg.inv(D - 0.99 * A)
+    # Along the eigenvectors of the effects' covariance, the data are independent.
+    effect, axes = np.linalg.eigh(np.linalg.inv(D - 0.99 * A))
 
     def model():
         beta = numpyro.sample("beta", dist.Normal(np.array([500.0, 0]), 100))
         tau_y = numpyro.sample("tau_y", dist.Gamma(1, 100))
         tau_b = numpyro.sample("tau_b", dist.Gamma(1, 100))
-        total = effect / tau_b + np.eye(48) / tau_y
-        numpyro.sample("y", dist.MultivariateNormal(X @ beta, total), obs=y)
+        total = effect / tau_b + 1 / tau_y
+        numpyro.sample("y", dist.Normal(X @ beta @ axes, total**0.5), obs=y @ axes)
 
     start = numpyro.infer.init_to_value(values={"beta": 1.0 * m, "tau_y": 0.01, "tau_b": 0.01})
     kernel = numpyro.infer.NUTS(model, dense_mass=True, init_strategy=start)
-    mcmc = numpyro.infer.MCMC(kernel, num_warmup=500, num_samples=8000, progress_bar=False)
+    mcmc = numpyro.infer.MCMC(kernel, num_warmup=500, num_samples=80_000, progress_bar=False)
     with jax.enable_x64(True):
         mcmc.run(jax.random.PRNGKey(np.random.default_rng(0).integers(2**31)))
         theirs = {name: np.asarray(values) for name, values in mcmc.get_samples().items()}
-    total = effect / theirs["tau_b"][:, None, None] + np.eye(48) / theirs["tau_y"][:, None, None]
-    solved = np.linalg.solve(total, (y - theirs["beta"] @ X.T)[..., None])[..., 0]
-    theirs["b"] = solved @ effect / theirs["tau_b"][:, None]  # its mean, given the rest
+    share = effect / (effect + (theirs["tau_b"] / theirs["tau_y"])[:, None])
+    theirs["b"] = (y - theirs["beta"] @ X.T) @ axes * share @ axes.T  # its mean, given the rest
 
     prior = ck.GammaPrior(1, 100)
     options = {"beta_mean": [500, 0], "beta_cov": 100**2, "draws": 2500, "chains": 40, "seed": 3}
     fit = ck.fit_hierarchical(FORMULA, DATA, STATES, rho=0.99, tau_y=prior, tau_b=prior, **options)
     for name, ours in fit.draws.items():
-        batches, centre = theirs[name].reshape(40, 200, *ours.shape[2:]), ours.mean(axis=(0, 1))
+        batches, centre = theirs[name].reshape(40, 2000, *ours.shape[2:]), ours.mean(axis=(0, 1))
         for power in [1] if name == "b" else [1, 2]:
             (a, error_a), (b, error_b) = (estimate((x - centre) ** power) for x in (ours, batches))
             error = np.hypot(error_a, error_b)
