@@ -238,6 +238,9 @@ OTHER_LAYOUTS = {
 }
 
 
+pytestmark = pytest.mark.xdist_group("class")  # or each worker would grade it
+
+
 @pytest.fixture(scope="module")
 def graded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("turma de estatística")
