@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
+BAYES_PACKAGES = ("arviz", "jax", "numpyro")
 #: Without this runtime JAX does not load, and with an old one it crashes.
 WINDOWS_CURE = " Install the latest Microsoft Visual C++ Redistributable (x64)." * (os.name == "nt")
 

@@ -1,5 +1,6 @@
 """Every folder in exercises/ is a complete set that marks rightly."""
 
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -31,7 +32,9 @@ def test_set_is_complete(folder):
 
 
 @each_set
-def test_set_marks_rightly(folder):
+def test_set_marks_rightly(folder, monkeypatch):
+    for name in ("arviz", "numpyro"):  # as on the light install
+        monkeypatch.setitem(sys.modules, name, None)
     assert problems(ExerciseSet(folder), seeds=5) == []
 
 

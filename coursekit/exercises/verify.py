@@ -12,6 +12,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 
+from .._extras import BAYES_PACKAGES
 from ..explorers.core import Explorer
 from .calls import attempt, explain, is_named
 from .cases import Case, fresh_cases, practice_cases
@@ -154,8 +155,10 @@ def _task_problems(task: Task, blank: dict, solved: dict, seeds: int) -> Iterato
 def _ready_made_problems(task: Task, name: str, cases: list[Case]) -> Iterator[str]:
     try:
         target = pkgutil.resolve_name(name)
-    except (ImportError, AttributeError, ValueError):
-        yield f"{task.name}: the ready-made {name!r} does not exist."
+    except (ImportError, AttributeError, ValueError) as error:
+        # A student may have an extra that this computer lacks.
+        if not isinstance(error, ModuleNotFoundError) or error.name not in BAYES_PACKAGES:
+            yield f"{task.name}: the ready-made {name!r} does not exist."
         return
     if inspect.ismodule(target):
         if not is_named(name, target.__name__):

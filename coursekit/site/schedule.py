@@ -67,5 +67,5 @@ def run_pages(
     if failed := [name for name in stale if name not in pages]:
         raise ValueError(f"{', '.join(failed)} failed, for the reasons above.")
     if obstacle:
-        print(f"Some outputs are left out of {' and '.join(lacking)}, and marked. {obstacle}")
+        print(f"Some outputs are left out of {', '.join(lacking)}, and marked. {obstacle}")
     return pages

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,12 @@ def address(folder):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"
         server.shutdown()
+
+
+@pytest.fixture
+def lacks_jax():
+    """Whether a page has outputs left out, as it may on a computer without JAX."""
+    return lambda page: not find_spec("jax") and page.locator(".withheld").count() > 0
 
 
 @pytest.fixture

@@ -83,7 +83,7 @@ def move_every_control(page, explorer):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_page(name, visit):
+def test_page(name, visit, lacks_jax):
     page = visit(name, viewport={"width": 390, "height": 800}, reduced_motion="reduce")
     page.evaluate(LOAD_EVERYTHING)
 
@@ -97,7 +97,7 @@ def test_page(name, visit):
     loaded = page.evaluate("performance.getEntries().map(e => [e.name, e.decodedBodySize || 0])")
     assert sum(size for url, size in loaded if "/_static/" not in url) < 3_000_000
     assert len({url for url, _ in loaded if "/frames/" in url}) <= len(explorers)
-    assert explorers or name not in CHAPTERS
+    assert explorers or name not in CHAPTERS or lacks_jax(page)
     for explorer in explorers:
         move_every_control(page, explorer)
 

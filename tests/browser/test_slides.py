@@ -16,7 +16,7 @@ READY = "Reveal.isReady() && MathJax.startup.promise.then(() => true)"
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_deck(name, visit, folder):
+def test_deck(name, visit, folder, lacks_jax):
     assert f'href="slides/{name}.html"' in (folder / f"{name}.html").read_text("utf-8")
     page = visit(f"slides/{name}", base=folder.as_uri() + "/", viewport=SCREEN)
     page.wait_for_function(READY)
@@ -28,6 +28,8 @@ def test_deck(name, visit, folder):
 
     # From the keyboard alone: into the explorer, across its first control, and to the next slide.
     at = page.evaluate("Reveal.getSlides().findIndex(slide => slide.querySelector('.explorer'))")
+    if at < 0 and lacks_jax(page):
+        pytest.skip("its explorer needs JAX")
     assert at > 0
     page.evaluate("at => Reveal.slide(at, 0, 99)", at)
     image, seen = page.locator("section.present .explorer img"), set()
