@@ -3,7 +3,7 @@ async (number) => {
   Reveal.slide(number, 0, 99);
   const slide = Reveal.getCurrentSlide().querySelector(".sheet");
   const images = [...slide.querySelectorAll("img")];
-  await Promise.all(images.map((image) => ((image.loading = "eager"), image.decode())));
+  await Promise.all(images.map((image) => image.decode()));
   await document.fonts.ready;
   const faults = [];
   const shown = [...slide.querySelectorAll("h1, h2, p, li, table, pre code, img, mjx-math, select")];
